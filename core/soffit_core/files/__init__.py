@@ -1,6 +1,12 @@
 """Reading files as people really save them, and writing files whole or not at all."""
 
-from soffit_core.files.atomic import atomic_path, write_text
+from soffit_core.files.atomic import (
+    atomic_path,
+    check_output_file,
+    check_output_folder,
+    together,
+    write_text,
+)
 from soffit_core.files.bar_tables import (
     read_crack_table,
     read_loss_table,
@@ -11,12 +17,15 @@ from soffit_core.files.text import read_text
 
 __all__ = [
     "atomic_path",
+    "check_output_file",
+    "check_output_folder",
     "parse_model",
     "parse_toml",
     "read_crack_table",
     "read_loss_table",
     "read_text",
     "read_toml",
+    "together",
     "write_crack_table",
     "write_text",
 ]
