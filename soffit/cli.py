@@ -1,5 +1,6 @@
 """The `soffit` command."""
 
+import errno
 import importlib
 import io
 import os
@@ -9,11 +10,12 @@ from typing import Annotated
 import typer
 
 from soffit_core.errors import InputError
+from soffit_core.interrupts import stop_cleanly
 
 # In the order that help lists them. Each module has a function `run`, or a group `app`.
 COMMANDS = (
-    "demo", "member", "measure", "survey", "compare", "capacity", "assess", "forecast", "report",
-    "ground", "fly", "log", "replay", "calibrate", "keys", "doctor", "sim", "train",
+    "demo", "samples", "member", "measure", "survey", "compare", "capacity", "assess", "forecast",
+    "report", "ground", "fly", "log", "replay", "calibrate", "keys", "doctor", "sim", "train",
 )  # fmt: skip
 
 
@@ -59,10 +61,17 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy code page lacks β and kanji
+    with stop_cleanly():
+        run(None)
+
+
+def run(arguments: list[str] | None) -> None:
+    """Ends in SystemExit. With None, the process's arguments are used, and Windows expands `*`."""
     try:
-        build_app()(prog_name="soffit")
+        build_app()(arguments, prog_name="soffit")
     except InputError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        sys.exit(f"Error: {place}{error.strerror or error}")
+        remedy = ". Free some space, and run again." if error.errno == errno.ENOSPC else ""
+        sys.exit(f"Error: {place}{error.strerror or error}{remedy}")

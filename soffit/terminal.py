@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from soffit_core.errors import InputError
 from soffit_core.progress import Progress
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON only.")]
@@ -37,6 +38,14 @@ def _finite(value: Any) -> Any:
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+
+
+def require_training_packages(*names: str) -> None:
+    from importlib.util import find_spec
+
+    if missing := [name for name in names if not find_spec(name)]:
+        remedy = 'Install with: pip install "soffit[train]"'
+        raise InputError(f"Training needs {', '.join(missing)}. {remedy}")
 
 
 @contextmanager

@@ -39,7 +39,9 @@ def calibrate_camera(
     from soffit_calibration.camera_file import save_camera, with_installation_of
     from soffit_calibration.procedures.boards import choose_board
     from soffit_calibration.procedures.lens import calibrate_lens
+    from soffit_core.files import check_output_file
 
+    check_output_file(out)
     board = choose_board(chessboard, charuco, square_mm, marker_mm)
     with progress_bars() as progress:
         result = calibrate_lens(photos, board, out.stem, progress)
@@ -67,7 +69,8 @@ def rangefinder(
 ) -> None:
     """Find the offset from the rangefinder's reading to the distance from the lens.
 
-    Example: soffit calibrate rangefinder 300=334 500=531 700=735 --camera anafi --out camera.yaml
+    Example: soffit calibrate rangefinder 300=302 500=499 700=701 --camera camera.yaml
+    --out camera.yaml
     """
     from soffit_calibration import load_camera, save_camera
     from soffit_calibration.procedures.rangefinder import calibrate_rangefinder, parse_observation
@@ -119,7 +122,7 @@ def check(
 ) -> None:
     """Measure the target's lines with Soffit's width estimator. Exits with 1 if the check fails.
 
-    Example: soffit calibrate check target.jpg --camera camera.yaml --range-mm 480
+    Example: soffit calibrate check target.jpg --camera camera.yaml --range-mm 400
     """
     from soffit_calibration import load_camera
     from soffit_calibration.procedures.gauge import check_target

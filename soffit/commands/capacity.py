@@ -5,15 +5,16 @@ from typing import Annotated
 
 import typer
 
+from soffit.commands.options import Engine, MemberFile
 from soffit.terminal import JsonFlag, print_json, print_warnings, progress_bars
 
 _LOSS_HELP = "Section loss: a percentage, even over the corroded length, or a table per bar."
 
 
 def run(
-    member_file: Annotated[Path, typer.Argument(metavar="MEMBER", help="The member file.")],
+    member_file: MemberFile,
     loss: Annotated[str, typer.Option(metavar="PCT_OR_FILE", help=_LOSS_HELP)] = "0",
-    engine: Annotated[str, typer.Option(metavar="beam|solid", help="Fibre beam, or 3D.")] = "beam",
+    engine: Engine = None,
     element_mm: Annotated[float | None, typer.Option(help="The solid engine's mesh size.")] = None,
     out: Annotated[
         Path | None,
@@ -26,8 +27,9 @@ def run(
     Loads are the total live load, on top of the dead load; the moment includes the dead load.
     Strengths are means, and neither model error nor safety factors are applied.
 
-    Example: soffit capacity examples/c3.toml --loss 27.1
+    Example: soffit capacity beam.toml --loss 10
     """
+    from soffit_core.files import check_output_folder, together
     from soffit_core.member import load_member
     from soffit_fem import capacity
     from soffit_fem.losses import read_loss
@@ -35,13 +37,15 @@ def run(
     member = load_member(member_file)
     loss_pct, loss_warnings = read_loss(loss, member)
     if out:
-        out.mkdir(parents=True, exist_ok=True)  # fail now, rather than after a long analysis
+        check_output_folder(out)
     with progress_bars() as progress:
-        result = capacity(member, loss_pct, engine, progress, element_mm).warned(*loss_warnings)
+        result = capacity(member, loss_pct, engine or "beam", progress, element_mm)
+    result = result.warned(*loss_warnings)
     if out:
         from soffit_fem.output import write_analysis
 
-        write_analysis(out, member, result)
+        with together():
+            write_analysis(out, member, result)
     if as_json:
         print_json(result.as_dict())
         return

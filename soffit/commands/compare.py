@@ -5,18 +5,19 @@ from typing import Annotated
 
 import typer
 
+from soffit.commands.options import MemberFile
 from soffit.terminal import JsonFlag, print_json, print_warnings
 
 
 def run(
-    member: Annotated[Path, typer.Argument(help="The member file.")],
+    member: MemberFile,
     before: Annotated[Path, typer.Argument(help="A survey's folder, a flight or a crack table.")],
     after: Annotated[Path, typer.Argument(help="A later one, with x from the same end.")],
     as_json: JsonFlag = False,
 ) -> None:
     """Flag the cracks that have grown by more than two surveys' combined uncertainty.
 
-    Example: soffit compare beam.toml survey-2024 survey-2026
+    Example: soffit compare beam.toml earlier.csv cracks.csv
     """
     from soffit_core.member import load_member
     from soffit_ground.mapping import compare

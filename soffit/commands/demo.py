@@ -22,8 +22,11 @@ def run(
 ) -> None:
     """Fly a simulated inspection, and report what the beam can carry.
 
-    Example: soffit demo --out soffit-demo
+    Example: soffit demo
     """
+    from soffit_core.files import check_output_folder
+
+    check_output_folder(out)
     with contextlib.ExitStack() as running:
         with progress_bars() as progress:
             progress("Starting the ground station", 0, 1)

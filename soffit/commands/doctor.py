@@ -1,9 +1,11 @@
+"""`soffit doctor`."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from soffit.commands.fly import CameraFile, Config, Ground, Insecure, Keys, Mavlink, Source
+from soffit.commands.options import CameraFile, Config, Ground, Insecure, Keys, Mavlink, Source
 from soffit.terminal import JsonFlag, print_json
 
 
@@ -21,7 +23,7 @@ def run(
 ) -> None:
     """Check packages, disk and inference, and the autopilot, camera and station if given.
 
-    Example: soffit doctor --mavlink serial:/dev/ttyTHS1:921600 --source csi:0 --camera cam.yaml
+    Example: soffit doctor --mavlink serial:/dev/ttyTHS1:921600 --source csi:0 --camera camera.yaml
     """
     from soffit_edge.doctor import Status, examine
 

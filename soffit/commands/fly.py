@@ -1,22 +1,14 @@
+"""`soffit fly`."""
+
 from enum import Enum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from soffit.commands.options import CameraFile, Config, Ground, Insecure, Keys, Mavlink, Source
 from soffit.terminal import JsonFlag, print_json, print_warnings
 from soffit_core.errors import InputError
-
-_LINKS = "udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or serial:DEVICE:BAUD."
-_SOURCES = "csi:0, usb:0, rtsp://..., mavlink:FOLDER, autopilot:FOLDER, a video or a folder."
-
-Mavlink = Annotated[str | None, typer.Option(metavar="URL", help=_LINKS)]
-Source = Annotated[str | None, typer.Option(metavar="SRC", help=_SOURCES)]
-CameraFile = Annotated[str | None, typer.Option(metavar="FILE", help="Camera file, or profile.")]
-Ground = Annotated[str | None, typer.Option(metavar="URL", help="The station: tcp://HOST:PORT.")]
-Config = Annotated[Path | None, typer.Option(metavar="FILE", help="Settings, in TOML.")]
-Keys = Annotated[Path | None, typer.Option(metavar="DIR", help="The aircraft's, by `soffit keys`.")]
-Insecure = Annotated[bool, typer.Option("--insecure", help="Use no keys, even off this machine.")]
 
 
 class Trigger(str, Enum):
@@ -51,7 +43,8 @@ def run(
 
     A flight needs --mavlink, --source and --camera.
 
-    Example: soffit fly --mavlink udpin:0.0.0.0:14550 --source csi:0 --camera cam.yaml --out flight
+    Example: soffit fly --mavlink serial:/dev/ttyTHS1:921600 --source csi:0 --camera camera.yaml
+    --out flight
     """
     from soffit_edge.signals import stop_on_signals
 

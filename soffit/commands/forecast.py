@@ -5,14 +5,13 @@ from typing import Annotated
 
 import typer
 
+from soffit.commands.options import CrackTable, Language, MemberFile, Samples
 from soffit.terminal import JsonFlag, Seed, json_text, print_json, print_warnings, progress_bars
 
 
 def run(
-    member_file: Annotated[
-        Path, typer.Argument(metavar="MEMBER", help="A member file with a [service] table.")
-    ],
-    cracks: Annotated[Path, typer.Argument(help="The latest crack table.")],
+    member_file: MemberFile,
+    cracks: CrackTable,
     earlier: Annotated[
         list[str] | None,
         typer.Option(
@@ -20,19 +19,21 @@ def run(
             help="An earlier crack table, with its date or the member's age then. May be repeated.",
         ),
     ] = None,
-    samples: Annotated[int | None, typer.Option(help="Corrosion fields to analyse.")] = None,
+    samples: Samples = None,
     out: Annotated[
         Path | None, typer.Option(help="A folder for forecast.json, forecast.png and report.html.")
     ] = None,
-    language: Annotated[str, typer.Option(help="Of the report: en or ja.")] = "en",
+    language: Language = "en",
     seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
     """Say whether a member is safe now, for how long, and when to repair it.
 
-    Example: soffit forecast examples/c3.toml examples/c3-cracks.csv --out forecast
+    The member file needs a [service] table, and CRACKS is the latest survey.
+
+    Example: soffit forecast beam.toml cracks.csv --out results
     """
-    from soffit_core.files import read_crack_table, write_text
+    from soffit_core.files import check_output_folder, read_crack_table, together, write_text
     from soffit_core.member import load_member
     from soffit_ground.assessment import assess
     from soffit_ground.life import forecast, inspected_loss_pct
@@ -47,6 +48,8 @@ def run(
     dated = [dated_table(text, service) for text in earlier or ()]
     profile = read_crack_table(cracks, member)
     profiles = [(age_years, read_crack_table(path, member)) for age_years, path in dated]
+    if out is not None:
+        check_output_folder(out)
     with progress_bars() as progress:
         assessment = assess(member, profile, samples=samples, seed=seed, progress=progress)
         # Openings and carried loads describe the member as it is now.
@@ -60,18 +63,11 @@ def run(
         from soffit_ground.life.plots import save_plot
         from soffit_ground.report import write_report
 
-        write_text(out / "forecast.json", json_text(result.as_dict()) + "\n")
-        save_plot(result, out / "forecast.png")
-        inputs = [member_file, cracks, *(path for _, path in dated)]
-        write_report(
-            out / "report.html",
-            member,
-            profile,
-            assessment,
-            forecast=result,
-            language=language,
-            inputs=inputs,
-        )
+        report, inputs = out / "report.html", [member_file, cracks, *(path for _, path in dated)]
+        with together():
+            write_text(out / "forecast.json", json_text(result.as_dict()) + "\n")
+            save_plot(result, out / "forecast.png")
+            write_report(report, member, profile, assessment, None, result, language, inputs=inputs)
     if as_json:
         print_json(result.as_dict())
     else:

@@ -1,7 +1,6 @@
 """`soffit ground`."""
 
 import contextlib
-import signal
 import sys
 import time
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from soffit.commands.options import Insecure, Keys
 from soffit.terminal import JsonFlag, Seed, print_json
 
 
@@ -20,12 +20,8 @@ def run(
     listen: Annotated[
         str, typer.Option(metavar="URL", help="Where aircraft report.")
     ] = "tcp://127.0.0.1:5556",
-    keys: Annotated[
-        Path | None, typer.Option(help="The station's folder from soffit keys.")
-    ] = None,
-    insecure: Annotated[
-        bool, typer.Option("--insecure", help="Let aircraft report unencrypted over a network.")
-    ] = False,
+    keys: Keys = None,
+    insecure: Insecure = False,
     token: Annotated[
         str | None,
         typer.Option(
@@ -44,7 +40,6 @@ def run(
     from soffit_ground.findings.analysis import AnalysisSettings
     from soffit_ground.station import Station
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     analysis = AnalysisSettings(samples=samples, seed=seed)
     with (
         Station(data, http, listen, keys, insecure, token, analysis=analysis) as station,

@@ -5,12 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from soffit.commands.options import SystemId
 from soffit.terminal import JsonFlag, print_json, print_warnings, progress_bars
-
-SystemId = Annotated[
-    int | None,
-    typer.Option("--system", min=1, max=255, help="The vehicle's id, if a tlog has several."),
-]
 
 
 def run(

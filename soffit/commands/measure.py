@@ -6,16 +6,17 @@ from typing import Annotated
 
 import typer
 
+from soffit.commands.options import CameraFile, Tone, Weights
 from soffit.terminal import JsonFlag, print_json, print_warnings
 
 
 def run(
     images: Annotated[list[str], typer.Argument(metavar="IMAGE...", help="Photos or folders.")],
     mm_per_px: Annotated[float | None, typer.Option(help="The scale, if it is known.")] = None,
-    standoff_mm: Annotated[float | None, typer.Option(help="From lens to surface.")] = None,
-    camera: Annotated[
-        str | None, typer.Option(help="A camera file or profile. Default: the photo's EXIF.")
+    standoff_mm: Annotated[
+        float | None, typer.Option(help="From lens to surface. Needs --camera or EXIF.")
     ] = None,
+    camera: CameraFile = None,
     member: Annotated[
         Path | None, typer.Option(help="Take the scale from its width, and look only at it.")
     ] = None,
@@ -27,10 +28,8 @@ def run(
     ] = None,
     good_limit_mm: Annotated[float | None, typer.Option(help="Default: 0.05.")] = None,
     usable_limit_mm: Annotated[float | None, typer.Option(help="Default: 0.20.")] = None,
-    tone: Annotated[
-        str, typer.Option(help="The photos' tone curve: auto, camera, srgb or an exponent.")
-    ] = "auto",
-    weights: Annotated[Path | None, typer.Option(help="A network from `soffit train`.")] = None,
+    tone: Tone = "auto",
+    weights: Weights = None,
     backend: Annotated[str, typer.Option(help="Where the network runs.")] = "auto",
     as_json: JsonFlag = False,
 ) -> None:
@@ -38,15 +37,18 @@ def run(
 
     A photo that fails is named and the rest go on; the exit status is then 1.
 
-    Example: soffit measure photos --mm-per-px 0.12 --overlays checked
+    Example: soffit measure photos --member beam.toml --overlays checked
     """
     from soffit_core.errors import InputError
+    from soffit_core.files import check_output_folder
     from soffit_edge.measure import photos, summary
     from soffit_edge.measure.settings import settings_from_options
 
     settings = settings_from_options(good_limit_mm, usable_limit_mm, tone, weights, backend)
     sources = photos.ScaleSources.load(mm_per_px, standoff_mm, camera, member, marker_mm)
     names = photos.expand_folders(images)
+    if overlays is not None:
+        check_output_folder(overlays)
     failed = False
     results = photos.measure_photos(names, sources, settings, overlays)
     for name, result in zip(names, results, strict=True):

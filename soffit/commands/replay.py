@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from soffit.commands.log import SystemId
+from soffit.commands.options import (
+    CameraFile,
+    Config,
+    Ground,
+    Insecure,
+    Keys,
+    Reverse,
+    SystemId,
+    Weights,
+)
 from soffit.terminal import JsonFlag, print_json, print_warnings, progress_bars
 
 if TYPE_CHECKING:
@@ -27,17 +36,13 @@ def run(
         Path | None,
         Option(metavar="FILE", help="Place the photos on this member, and write cracks.csv."),
     ] = None,
-    camera: Annotated[
-        str | None, Option(metavar="FILE", help="Camera file, or a profile's name.")
-    ] = None,
-    config: Annotated[
-        Path | None, Option(metavar="FILE", help="Settings that replace the flight's own, in TOML.")
-    ] = None,
-    weights: Annotated[Path | None, Option(metavar="FILE", help="Another crack network.")] = None,
+    camera: CameraFile = None,
+    config: Config = None,
+    weights: Weights = None,
     start_mm: Annotated[
         float | None, Option(help="Where the first photo's centre lies along the member.")
     ] = None,
-    reverse: Annotated[bool, Option("--reverse", help="x falls in the order taken.")] = False,
+    reverse: Reverse = False,
     mm_per_px: Annotated[float | None, Option(help="The scale of every photo.")] = None,
     standoff_mm: Annotated[
         float | None, Option(help="Lens to surface, for photos with no range.")
@@ -55,32 +60,29 @@ def run(
     interval_s: Annotated[
         float | None, Option(help="Take a video frame this often, not at the logged shots.")
     ] = None,
-    ground: Annotated[
-        str | None, Option(metavar="URL", help="Send the flight to this station.")
-    ] = None,
+    ground: Ground = None,
     pace: Annotated[
         float | None,
         Option(help="1 is as recorded, 0 is full speed. [default: 1 with --ground, else 0]"),
     ] = None,
-    keys: Annotated[
-        Path | None, Option(metavar="DIR", help="The aircraft's keys from `soffit keys`.")
-    ] = None,
-    insecure: Annotated[
-        bool, Option("--insecure", help="Reach a station off this machine without keys.")
-    ] = False,
+    keys: Keys = None,
+    insecure: Insecure = False,
     json: JsonFlag = False,
 ) -> None:
     """Measure a recorded flight as the live agent would have, and show what changed.
 
-    Example: soffit replay flight.bin --images DCIM --camera camera.yaml --out replayed
+    For a flight folder, --config replaces only the settings that it holds.
+
+    Example: soffit replay flight.tlog --images photos --camera camera.yaml --out replayed
     """
     from soffit_calibration import load_camera
-    from soffit_core.files import write_crack_table
+    from soffit_core.files import check_output_folder, write_crack_table
     from soffit_core.member import load_member
     from soffit_edge.flight_folder import read_flight
     from soffit_edge.replay import Matching, Station, replay, replay_settings
     from soffit_ground.mapping import fuse
 
+    check_output_folder(out)
     changes = {
         "start_mm": start_mm,
         "reverse": reverse or None,

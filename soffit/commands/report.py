@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from soffit.commands.options import Engine, Language, Method, Samples
 from soffit.terminal import JsonFlag, print_json, print_warnings, progress_bars
 from soffit_core.errors import InputError
 
@@ -21,13 +22,13 @@ def run(
     out: Annotated[Path, typer.Option(help="The HTML file, or a folder for it.")] = Path(
         "report.html"
     ),
-    language: Annotated[str, typer.Option(help="en or ja.")] = "en",
+    language: Language = "en",
     exports: Annotated[
         Path | None, typer.Option(help="A folder for the CSV, XLSX, JSON and DXF files.")
     ] = None,
-    method: Annotated[str | None, typer.Option(help="calibrated (default) or published.")] = None,
-    engine: Annotated[str | None, typer.Option(help="beam (default) or solid.")] = None,
-    samples: Annotated[int | None, typer.Option(min=2, help="Corrosion fields to analyse.")] = None,
+    method: Method = None,
+    engine: Engine = None,
+    samples: Samples = None,
     seed: Annotated[
         int | None, typer.Option(min=0, help="The same seed gives the same result. [default: 0]")
     ] = None,
@@ -37,9 +38,9 @@ def run(
 
     With --data it is the very report that the station's page gives, corrections included.
 
-    Example: soffit report examples/c3.toml examples/c3-cracks.csv --language ja --out c3.html
+    Example: soffit report beam.toml cracks.csv --language ja --exports tables
     """
-    from soffit_core.files import write_text
+    from soffit_core.files import check_output_file, check_output_folder, together, write_text
     from soffit_ground.findings.analysis import AnalysisSettings
     from soffit_ground.report import render_report, writing
     from soffit_ground.report.conclusion import conclusion
@@ -49,8 +50,10 @@ def run(
     settings = AnalysisSettings(method or "calibrated", engine or "beam", samples, seed or 0)
     own = None if (method, engine, samples, seed) == (None,) * 4 else settings
     path = writing.report_path(out)
+    check_output_file(path)
     if exports is not None:
         writing.check_exports(exports, cracks)
+        check_output_folder(exports)
     with progress_bars() as progress:
         if member and cracks and data is None and inspection is None:
             findings, mosaic = writing.findings_of_files(member, cracks, settings, progress)
@@ -58,9 +61,10 @@ def run(
             findings, mosaic = writing.findings_of_station(data, inspection, own, progress)
         else:
             raise InputError("Give either MEMBER and CRACKS, or --data with --inspection.")
-    write_text(path, render_report(findings, language, mosaic))
-    if exports is not None:
-        writing.write_exports(exports, findings)
+    with together():
+        write_text(path, render_report(findings, language, mosaic))
+        if exports is not None:
+            writing.write_exports(exports, findings)
     if as_json:
         extra = {"report": str(path), "warnings": findings["warnings"]}
         print_json(findings["assessment"] | {"forecast": findings["forecast"]} | extra)

@@ -1,22 +1,23 @@
+"""`soffit sim`."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from soffit.commands.options import Ground, MemberFile
 from soffit.terminal import JsonFlag, Seed, print_json, progress_bars
 
 
 def run(
-    member: Annotated[Path, typer.Argument(help="The member to fly under.")],
+    member: MemberFile,
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the run.")] = Path(
         "sim"
     ),
     fly: Annotated[
         bool, typer.Option("--fly", help="Start the agent too, instead of printing its command.")
     ] = False,
-    ground: Annotated[
-        str | None, typer.Option(metavar="URL", help="The station that the agent reports to.")
-    ] = None,
+    ground: Ground = None,
     stretch_mm: Annotated[
         tuple[float, float] | None, typer.Option(metavar="FROM TO", help="What length to fly.")
     ] = None,
@@ -26,17 +27,19 @@ def run(
 ) -> None:
     """Run a simulated aircraft, camera and pilot under a cracked beam.
 
-    Example: soffit sim examples/c3.toml --out sim --fly
+    Example: soffit sim beam.toml --out sim --fly
     """
     import dataclasses
     import sys
 
+    from soffit_core.files import check_output_folder
     from soffit_core.member import load_member
     from soffit_sim.vehicle.practice import practise
 
     def announce(command: str) -> None:
         print(f"In another terminal, run:\n\n{command}\n", file=sys.stderr, flush=True)
 
+    check_output_folder(out)
     with progress_bars() as progress:
         report = practise(
             load_member(member),

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from soffit.commands.options import CameraFile, Reverse, Tone, Weights
 from soffit.terminal import JsonFlag, print_json, print_warnings, progress_bars
 
 
@@ -21,12 +22,12 @@ def run(
     member: Annotated[Path, typer.Option(help="The member file.")],
     start_mm: Annotated[float, typer.Option(help="Where the first photo's centre lies along it.")],
     out: Annotated[Path, typer.Option(help="The folder for cracks.csv and the pictures.")],
-    reverse: Annotated[bool, typer.Option("--reverse", help="x falls in the order taken.")] = False,
+    reverse: Reverse = False,
     station: Annotated[
         list[str] | None,
         typer.Option(metavar="PHOTO=X", help="Where another photo's centre lies. May be repeated."),
     ] = None,
-    camera: Annotated[str | None, typer.Option(help="A camera file or profile.")] = None,
+    camera: CameraFile = None,
     standoff_mm: Annotated[
         float | None, typer.Option(help="From lens to soffit, if no photo shows both edges.")
     ] = None,
@@ -46,22 +47,22 @@ def run(
     usable_limit_mm: Annotated[
         float | None, typer.Option(help="Refly where the limit is above this. Default: 0.20.")
     ] = None,
-    tone: Annotated[
-        str, typer.Option(help="The photos' tone curve: auto, camera, srgb or an exponent.")
-    ] = "auto",
-    weights: Annotated[Path | None, typer.Option(help="A network from `soffit train`.")] = None,
+    tone: Tone = "auto",
+    weights: Weights = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Turn overlapping photos into one crack map of the member. Needs no log and no GPS.
 
-    Example: soffit survey photos --member beam.toml --start-mm 250 --out survey
+    Example: soffit survey photos --member beam.toml --start-mm 100 --out survey
     """
     from soffit_calibration import load_camera
+    from soffit_core.files import check_output_folder
     from soffit_core.member import load_member
     from soffit_edge.measure.settings import settings_from_options
     from soffit_ground.mapping.surveying import SurveyOptions, parse_stations, survey
     from soffit_ground.mapping.wording import describe_survey
 
+    check_output_folder(out)
     options = SurveyOptions(
         camera=None if camera is None else load_camera(camera),
         standoff_mm=standoff_mm,

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from soffit.commands import train_corrosion
-from soffit.terminal import JsonFlag, Seed, print_json, progress_bars
+from soffit.terminal import JsonFlag, Seed, print_json, progress_bars, require_training_packages
 from soffit_core.errors import InputError
 
 app = typer.Typer(
@@ -15,16 +15,6 @@ app = typer.Typer(
     "--out ours.onnx",
 )
 app.add_typer(train_corrosion.app, name="corrosion")
-
-
-def _require_training_packages() -> None:
-    import importlib.util
-
-    missing = [name for name in ("torch", "onnx", "skimage") if not importlib.util.find_spec(name)]
-    if missing:
-        raise InputError(
-            f"Training needs {', '.join(missing)}. Install with: pip install 'soffit[train]'"
-        )
 
 
 @app.command()
@@ -60,11 +50,13 @@ def cracks(
     """
     if (images is None) != (masks is None):
         raise InputError("--images and --masks go together. Give both folders, or neither.")
-    _require_training_packages()
+    require_training_packages("torch", "onnx", "skimage")
     from dataclasses import asdict
 
+    from soffit_core.files import check_output_file
     from soffit_models.cracks.training.recipe import Recipe, starting_point, train
 
+    check_output_file(out)
     checkpoint = starting_point(start)
     recipe = Recipe(
         steps=steps,

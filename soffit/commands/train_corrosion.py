@@ -5,21 +5,13 @@ from typing import Annotated
 
 import typer
 
-from soffit.terminal import JsonFlag, Seed, print_json, progress_bars
-from soffit_core.errors import InputError
+from soffit.terminal import JsonFlag, Seed, print_json, progress_bars, require_training_packages
 
 app = typer.Typer(
     no_args_is_help=True,
     help="Train the networks that infer corrosion from cracks.\n\n"
     "Example: soffit train corrosion database --out fields",
 )
-
-
-def _require_torch() -> None:
-    import importlib.util
-
-    if not all(importlib.util.find_spec(name) for name in ("torch", "onnx")):
-        raise InputError("Training needs torch and onnx. Install with: pip install 'soffit[train]'")
 
 
 @app.command()
@@ -33,8 +25,10 @@ def database(
 
     Example: soffit train corrosion database --out fields
     """
+    from soffit_core.files import check_output_folder
     from soffit_models.corrosion.training.database import generate
 
+    check_output_folder(out)
     with progress_bars() as progress:
         count = generate(out, fields, seed, progress)
     if as_json:
@@ -55,9 +49,11 @@ def calibrated(
 
     Example: soffit train corrosion calibrated fields --out calibrated.onnx
     """
-    _require_torch()
+    require_training_packages("torch", "onnx")
+    from soffit_core.files import check_output_file
     from soffit_models.corrosion.training.fit_calibrated import train
 
+    check_output_file(out)
     with progress_bars() as progress:
         score = train(folder, out, steps, seed, progress)
     if as_json:
@@ -77,10 +73,12 @@ def published(
 
     Example: soffit train corrosion published --out weights
     """
-    _require_torch()
+    require_training_packages("torch", "onnx")
+    from soffit_core.files import check_output_folder
     from soffit_models.corrosion.published import THICKEST_MM, weights_name
     from soffit_models.corrosion.training.fit_published import train
 
+    check_output_folder(out)
     with progress_bars() as progress:
         for current_ua_cm2 in THICKEST_MM:
             train(current_ua_cm2, out, epochs, seed, progress)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from soffit_core.files import write_crack_table, write_text
+from soffit_core.interrupts import uninterrupted
 from soffit_core.member import Member, load_member, member_to_toml
 from soffit_core.progress import Progress
 from soffit_edge.flight_folder import read_flight
@@ -44,26 +45,27 @@ def run_demo(out: Path, station: Station, seed: int, progress: Progress) -> Demo
 
     records = station.store.frames(read_flight(flight_dir).info.flight_id)
     crack_map = fuse(member, records)
-    member_file, cracks_file = out / "member.toml", out / "cracks.csv"
-    write_text(member_file, member_to_toml(member))
-    write_crack_table(cracks_file, crack_map.profile)
     assessment = assess(member, crack_map.profile, seed=seed, progress=progress)
     outlook = forecast(member, assessment, seed, progress)
 
     progress("Writing the report", 0, 1)
-    write_report(
-        out / "report.html",
-        member,
-        crack_map.profile,
-        assessment,
-        crack_map,
-        outlook,
-        true_yield_load_kn=true_yield_load_kn,
-        records=records,
-        photo_dir=flight_dir,
-        inputs=[member_file, cracks_file],
-        subtitle="Simulated inspection with rendered photos",
-    )
+    member_file, cracks_file = out / "member.toml", out / "cracks.csv"
+    with uninterrupted():  # the report hashes the two files, so `together` cannot hold them back
+        write_text(member_file, member_to_toml(member))
+        write_crack_table(cracks_file, crack_map.profile)
+        write_report(
+            out / "report.html",
+            member,
+            crack_map.profile,
+            assessment,
+            crack_map,
+            outlook,
+            true_yield_load_kn=true_yield_load_kn,
+            records=records,
+            photo_dir=flight_dir,
+            inputs=[member_file, cracks_file],
+            subtitle="Simulated inspection with rendered photos",
+        )
     progress("Writing the report", 1, 1)
     return DemoResult(flight, assessment, true_yield_load_kn, out / "report.html")
 
