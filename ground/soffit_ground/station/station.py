@@ -2,12 +2,12 @@
 
 import re
 import secrets
-import sqlite3
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 from soffit_core.errors import InputError
 from soffit_core.files import read_text
+from soffit_core.files.locks import exclusive_lock
 from soffit_core.link.protocol import is_loopback
 from soffit_ground.findings.analysis import AnalysisSettings
 from soffit_ground.imports import Importer, UploadLimits
@@ -44,7 +44,9 @@ class Station:
         self.token: str | None = None
         with ExitStack() as parts:
             self.store = parts.enter_context(Store(data_dir))
-            parts.enter_context(closing(_lock(self.store.data_dir)))
+            folder = self.store.data_dir
+            taken = f"{folder}: another station is using this folder. Stop it, or change --data."
+            parts.enter_context(exclusive_lock(folder / "station.lock", taken))
             analyst = Analyst(self.store, analysis or AnalysisSettings())
             parts.callback(analyst.close)
             importer = Importer(self.store, analyst.hurry, upload_limits or UploadLimits())
@@ -59,7 +61,7 @@ class Station:
                 from soffit_ground.web.server import WebServer, parse_address
 
                 host, port = parse_address(http)
-                self.token = choose_token(host, token, self.store.data_dir)
+                self.token = choose_token(host, token, folder)
                 services = Services(
                     self.store, LiveBoard(self.store), analyst, importer, receiver.url
                 )
@@ -94,17 +96,3 @@ def choose_token(host: str, given: str | None, data_dir: Path) -> str | None:
     if not re.fullmatch(r"[\w.~-]{12,200}", given, re.ASCII):
         raise InputError(f"{source}: a token needs 12 to 200 letters, digits or any of - _ . ~")
     return given
-
-
-def _lock(data_dir: Path) -> sqlite3.Connection:
-    """SQLite's file lock works on every system, and ends with the process however that ends."""
-    lock = sqlite3.connect(data_dir / "station.lock", timeout=0, check_same_thread=False)
-    try:
-        lock.execute("PRAGMA journal_mode = OFF")
-        lock.execute("BEGIN EXCLUSIVE")
-    except sqlite3.OperationalError as error:
-        lock.close()
-        raise InputError(
-            f"{data_dir}: another station is using this folder. Stop it, or choose another --data."
-        ) from error
-    return lock

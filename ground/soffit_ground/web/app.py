@@ -21,6 +21,10 @@ from soffit_ground.web.guards import Guards
 from soffit_ground.web.routes import assets, frames, imports, inspections, results
 
 _STATIC = Path(__file__).parent / "static"
+# Windows' registry may map any of these to text/plain, and a browser then refuses the file.
+_MEDIA_TYPES = {
+    ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml",
+}  # fmt: skip
 _REFUSED = (
     InputError, RequestValidationError, HTTPException, ClientDisconnect, OSError,
     sqlite3.OperationalError,
@@ -28,8 +32,8 @@ _REFUSED = (
 
 
 def build_app(services: Services, token: str | None) -> ASGIApp:
-    # Windows' registry often maps .js to text/plain, and browsers refuse such modules.
-    mimetypes.add_type("text/javascript", ".js")
+    for suffix, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     # The stock documentation pages load their scripts from the internet.
     app = FastAPI(title="Soffit", docs_url=None, redoc_url=None, openapi_url="/api/openapi.json")
     app.state.services = services
