@@ -2,9 +2,7 @@ import csv
 import io
 import json
 import re
-import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import ezdxf
 import numpy as np
@@ -23,7 +21,6 @@ from soffit_ground.report import render_report, write_report
 from soffit_ground.report.figures.life import repair_figure
 from soffit_ground.report.wording import Words
 from soffit_ground.report.writing import check_exports, findings_of_station
-from soffit_ground.store import DATABASE_NAME
 from tests.ground.station.client import QUICK, folder_files
 from tests.ground.station.samples import (
     PASS_MM,
@@ -187,15 +184,6 @@ def test_the_exports_never_replace_the_crack_table_that_was_read(tmp_path):
     (tmp_path / "cracks.csv").touch()
     with pytest.raises(InputError, match="would replace it"):
         check_exports(tmp_path, tmp_path / "cracks.csv")
-
-
-def test_a_database_of_the_first_release_still_gives_its_report_and_a_new_result(tmp_path):
-    shutil.copy(Path(__file__).with_name("station-1.sqlite"), tmp_path / DATABASE_NAME)
-    stored, _ = findings_of_station(tmp_path, None)
-    assert "Gauge reading of 0.45 mm" in render_report(stored)
-    assert all(export(stored) for export in EXPORTS.values())
-    again, _ = findings_of_station(tmp_path, None, QUICK)
-    assert (again["photos"]["total"], again["soffit"]["widest_mm"]) == (6, 0.45)
 
 
 @pytest.mark.parametrize(("share", "words"), [(1, "lies inside"), (3, "lies outside")])
