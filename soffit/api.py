@@ -66,12 +66,12 @@ def assess(
     samples: int | None = None,
     seed: int = 0,
 ) -> Assessment:
-    """The distributions of section loss and of yield load, from a crack table."""
-    from soffit_core.files import read_crack_table
+    """The distributions of section loss and of yield load, from a crack table, survey or flight."""
     from soffit_ground.assessment import assess
+    from soffit_ground.mapping.saved import read_cracks
 
     member = _member(member)
-    profile = read_crack_table(cracks, member)
+    profile = read_cracks(Path(cracks), member)
     return assess(member, profile, method=method, engine=engine, samples=samples, seed=seed)
 
 

@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from soffit.commands.options import CrackTable, Engine, Language, MemberFile, Method, Samples
+from soffit.commands.options import Cracks, Engine, Language, MemberFile, Method, Samples
 from soffit.terminal import JsonFlag, Seed, json_text, print_json, print_warnings, progress_bars
 
 
 def run(
     member_file: MemberFile,
-    cracks: CrackTable,
+    cracks: Cracks,
     method: Method = None,
     engine: Engine = None,
     samples: Samples = None,
@@ -36,18 +36,18 @@ def run(
     from soffit_core.files import (
         check_output_file,
         check_output_folder,
-        read_crack_table,
         together,
         write_text,
     )
     from soffit_core.member import load_member
     from soffit_ground.assessment import assess
     from soffit_ground.assessment.summary import summary_lines
+    from soffit_ground.mapping.saved import crack_source, read_cracks
     from soffit_ground.report.wording import Words
 
     Words(language)  # refuses an unknown language before the long run
     member = load_member(member_file)
-    profile = read_crack_table(cracks, member)
+    profile = read_cracks(cracks, member)
     if out is not None:
         check_output_folder(out)
     if checkpoint is not None:
@@ -60,7 +60,7 @@ def run(
     if out is not None:
         from soffit_ground.report import write_report
 
-        report, inputs = out / "report.html", [member_file, cracks]
+        report, inputs = out / "report.html", [member_file, crack_source(cracks)]
         with together():
             write_text(out / "assessment.json", json_text(result.as_dict()) + "\n")
             write_report(report, member, profile, result, language=language, inputs=inputs)

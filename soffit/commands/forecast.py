@@ -5,18 +5,18 @@ from typing import Annotated
 
 import typer
 
-from soffit.commands.options import CrackTable, Language, MemberFile, Samples
+from soffit.commands.options import Cracks, Language, MemberFile, Samples
 from soffit.terminal import JsonFlag, Seed, json_text, print_json, print_warnings, progress_bars
 
 
 def run(
     member_file: MemberFile,
-    cracks: CrackTable,
+    cracks: Cracks,
     earlier: Annotated[
         list[str] | None,
         typer.Option(
             metavar="WHEN=CRACKS",
-            help="An earlier crack table, with its date or the member's age then. May be repeated.",
+            help="An earlier survey, with its date or the member's age then. May be repeated.",
         ),
     ] = None,
     samples: Samples = None,
@@ -33,21 +33,22 @@ def run(
 
     Example: soffit forecast beam.toml cracks.csv --out results
     """
-    from soffit_core.files import check_output_folder, read_crack_table, together, write_text
+    from soffit_core.files import check_output_folder, together, write_text
     from soffit_core.member import load_member
     from soffit_ground.assessment import assess
     from soffit_ground.life import forecast, inspected_loss_pct
     from soffit_ground.life.forecasting import check_forecastable
     from soffit_ground.life.history import dated_table
     from soffit_ground.life.summary import summary_lines
+    from soffit_ground.mapping.saved import crack_source, read_cracks
     from soffit_ground.report.wording import Words
 
     Words(language)  # refuses an unknown one before the long work
     member = load_member(member_file)
     service = check_forecastable(member, str(member_file))
     dated = [dated_table(text, service) for text in earlier or ()]
-    profile = read_crack_table(cracks, member)
-    profiles = [(age_years, read_crack_table(path, member)) for age_years, path in dated]
+    profile = read_cracks(cracks, member)
+    profiles = [(age_years, read_cracks(path, member)) for age_years, path in dated]
     if out is not None:
         check_output_folder(out)
     with progress_bars() as progress:
@@ -63,7 +64,10 @@ def run(
         from soffit_ground.life.plots import save_plot
         from soffit_ground.report import write_report
 
-        report, inputs = out / "report.html", [member_file, cracks, *(path for _, path in dated)]
+        report, inputs = (
+            out / "report.html",
+            [member_file, crack_source(cracks), *(crack_source(path) for _, path in dated)],
+        )
         with together():
             write_text(out / "forecast.json", json_text(result.as_dict()) + "\n")
             save_plot(result, out / "forecast.png")

@@ -7,6 +7,7 @@ import typer
 
 from soffit.commands.options import SystemId
 from soffit.terminal import JsonFlag, print_json, print_warnings, progress_bars
+from soffit_core.errors import InputError
 
 
 def run(
@@ -28,7 +29,9 @@ def run(
 
     wanted = parse_model(Rangefinder, {"looks": looks}, "--looks")
     if is_flight_folder(file):
-        file = read_flight(file).tlog_path
+        folder, file = file, read_flight(file).tlog_path
+        if not file.is_file() or not file.stat().st_size:
+            raise InputError(f"{folder}: holds no telemetry. If it is a replay, give its own log.")
     with progress_bars() as progress:
         summary = read_log(file, system, progress).as_dict(wanted)
     print_warnings(summary["warnings"])

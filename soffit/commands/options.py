@@ -1,16 +1,29 @@
 """Arguments and options that several commands take, each declared once."""
 
+from enum import Enum
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 MemberFile = Annotated[Path, Argument(metavar="MEMBER", help="The member file.")]
-CrackTable = Annotated[Path, Argument(help="The crack table: CSV, TSV or XLSX.")]
+Cracks = Annotated[Path, Argument(help="A crack table, a survey's folder or a flight folder.")]
+
+
+class PictureSide(str, Enum):
+    up = "up"
+    down = "down"
+    left = "left"
+    right = "right"
+
 
 # Measuring
 CameraFile = Annotated[
     str | None, Option(metavar="FILE", help="A camera file, or close_up, skydio or anafi.")
+]
+Forward = Annotated[
+    PictureSide | None,
+    Option(case_sensitive=False, help="The side of the first photo towards which x rises."),
 ]
 Reverse = Annotated[bool, Option("--reverse", help="x falls in the order taken.")]
 Tone = Annotated[str, Option(help="The photos' tone curve: auto, camera, srgb or an exponent.")]

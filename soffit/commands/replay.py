@@ -9,6 +9,7 @@ from typer import Option
 from soffit.commands.options import (
     CameraFile,
     Config,
+    Forward,
     Ground,
     Insecure,
     Keys,
@@ -43,6 +44,7 @@ def run(
         float | None, Option(help="Where the first photo's centre lies along the member.")
     ] = None,
     reverse: Reverse = False,
+    forward: Forward = None,
     mm_per_px: Annotated[float | None, Option(help="The scale of every photo.")] = None,
     standoff_mm: Annotated[
         float | None, Option(help="Lens to surface, for photos with no range.")
@@ -86,6 +88,7 @@ def run(
     changes = {
         "start_mm": start_mm,
         "reverse": reverse or None,
+        "forward": forward and forward.value,
         "mm_per_px": mm_per_px,
         "rangefinder": {"looks": looks},
         "mavlink": {"system_id": system},
@@ -114,6 +117,8 @@ def run(
         print_json(result.as_dict())
     else:
         _print(result)
+        if flight.member is not None:
+            print(f"Wrote {out / 'cracks.csv'}, covering {crack_map.coverage:.0%} of the bars.")
 
 
 def _print(result: "Replay") -> None:

@@ -12,7 +12,9 @@ from soffit_core.errors import InputError
 
 def run(
     member: Annotated[Path | None, typer.Argument(help="A member file.")] = None,
-    cracks: Annotated[Path | None, typer.Argument(help="A crack table or a flight folder.")] = None,
+    cracks: Annotated[
+        Path | None, typer.Argument(help="A crack table, a survey's folder or a flight folder.")
+    ] = None,
     data: Annotated[
         Path | None, typer.Option(help="A station's folder, in place of MEMBER and CRACKS.")
     ] = None,
@@ -42,6 +44,7 @@ def run(
     """
     from soffit_core.files import check_output_file, check_output_folder, together, write_text
     from soffit_ground.findings.analysis import AnalysisSettings
+    from soffit_ground.mapping.saved import crack_source
     from soffit_ground.report import render_report, writing
     from soffit_ground.report.conclusion import conclusion
     from soffit_ground.report.wording import Words
@@ -52,7 +55,7 @@ def run(
     path = writing.report_path(out)
     check_output_file(path)
     if exports is not None:
-        writing.check_exports(exports, cracks)
+        writing.check_exports(exports, cracks and crack_source(cracks))
         check_output_folder(exports)
     with progress_bars() as progress:
         if member and cracks and data is None and inspection is None:
@@ -69,6 +72,7 @@ def run(
         extra = {"report": str(path), "warnings": findings["warnings"]}
         print_json(findings["assessment"] | {"forecast": findings["forecast"]} | extra)
     else:
-        print(conclusion(findings, Words("en"))["headline"])
+        verdict = conclusion(findings, Words("en"))
+        print(verdict["headline"], *verdict["points"], sep="\n  ")
         print(f"Report: {path}")
         print_warnings(findings["warnings"])

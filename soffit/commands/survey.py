@@ -1,20 +1,12 @@
 """`soffit survey`."""
 
-from enum import Enum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from soffit.commands.options import CameraFile, Reverse, Tone, Weights
+from soffit.commands.options import CameraFile, Forward, Reverse, Tone, Weights
 from soffit.terminal import JsonFlag, print_json, print_warnings, progress_bars
-
-
-class PictureSide(str, Enum):
-    up = "up"
-    down = "down"
-    left = "left"
-    right = "right"
 
 
 def run(
@@ -38,12 +30,7 @@ def run(
             help="The first photo's centre from the left edge, if no photo shows an edge."
         ),
     ] = None,
-    forward: Annotated[
-        PictureSide | None,
-        typer.Option(
-            case_sensitive=False, help="Where x rises in the first photo, if it is alone."
-        ),
-    ] = None,
+    forward: Forward = None,
     usable_limit_mm: Annotated[
         float | None, typer.Option(help="Refly where the limit is above this. Default: 0.20.")
     ] = None,

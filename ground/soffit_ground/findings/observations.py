@@ -17,6 +17,7 @@ from soffit_core.wire import decode_flight, decode_frame
 from soffit_edge.flight_folder import read_flight
 from soffit_ground.findings.plain import floats
 from soffit_ground.findings.provenance import sha256_of, sha256_of_path
+from soffit_ground.mapping.saved import crack_source
 from soffit_ground.store import Row, Store, local_date, photo_within
 
 
@@ -36,10 +37,15 @@ class Observations:
 
 
 def from_files(member_path: Path, cracks: Path) -> Observations:
-    """`cracks` is a crack table or a flight folder."""
-    member = load_member(member_path)
+    """`cracks` is a crack table, a survey's folder or a flight folder."""
+    member, cracks = load_member(member_path), crack_source(cracks)
     if cracks.is_dir():
         flight = read_flight(cracks)
+        if flight.member is None:
+            raise InputError(
+                f"{cracks}: was flown without a member, so its photos were not located. Place them "
+                "with `soffit replay --member`."
+            )
         started_utc_us = flight.info.started_utc_us
         observations = Observations(
             member,

@@ -1,4 +1,4 @@
-"""Reading back a survey, to compare it with another."""
+"""Reading back a survey, to assess it or to compare it with another."""
 
 import json
 import math
@@ -18,26 +18,67 @@ from soffit_ground.mapping.growth import Surveyed
 SURVEY_FORMAT = 1
 CRACKS_FILE, SUMMARY_FILE = "cracks.csv", "survey.json"
 
+_SAME_SIZE = 0.01
 _MOST_JSON_BYTES = 200_000_000
 
 
-def read_surveyed(path: Path | str, member: Member) -> Surveyed:
-    """A survey's folder, a flight folder, or a crack table."""
-    path = Path(path)
-    if not path.is_dir():
-        return Surveyed(read_crack_table(path, member))
-    if (path / CRACKS_FILE).is_file():
-        return _with_uncertainty(read_crack_table(path / CRACKS_FILE, member), path / SUMMARY_FILE)
-    if not is_flight_folder(path):
+def crack_source(path: Path) -> Path:
+    """A crack table or a flight folder: a survey's folder stands for its table."""
+    if not path.is_dir() or is_flight_folder(path):
+        return path
+    if not (path / CRACKS_FILE).is_file():
         raise InputError(
-            f"{path}: holds no {CRACKS_FILE}. Give a survey's folder, a flight or a crack table."
+            f"{path}: holds no {CRACKS_FILE}. Give a crack table, a flight, or the folder that "
+            "`soffit survey` makes from photos."
         )
-    records = list(read_flight(path).records())
+    return path / CRACKS_FILE
+
+
+def read_cracks(path: Path, member: Member) -> CrackProfile:
+    """Of a crack table, a survey's folder or a flight folder."""
+    source = crack_source(path)
+    return _flown(source, member).profile if source.is_dir() else read_crack_table(source, member)
+
+
+def read_surveyed(path: Path | str, member: Member) -> Surveyed:
+    """As `read_cracks`, with all that is known of the uncertainty."""
+    path = Path(path)
+    if is_flight_folder(path):
+        return _flown(path, member)
+    profile = read_cracks(path, member)
+    return _with_uncertainty(profile, path, member) if path.is_dir() else Surveyed(profile)
+
+
+def _flown(folder: Path, member: Member) -> Surveyed:
+    """Photos are placed by the soffit's edges and ends, so the flight's soffit must be this one."""
+    flight = read_flight(folder)
+    remedy = "If it is of this member, place it again with `soffit replay --member`."
+    if flight.member is None:
+        raise InputError(f"{folder}: was flown without a member. {remedy}")
+    theirs, ours = (
+        (each.section.width_mm, each.span.length_mm) for each in (flight.member, member)
+    )
+    if not np.allclose(theirs, ours, rtol=_SAME_SIZE):
+        raise InputError(
+            f"{folder}: is a flight under {flight.member.name}, {theirs[0]:g} mm wide and "
+            f"{theirs[1]:g} mm long; {member.name} is {ours[0]:g} by {ours[1]:g} mm. {remedy}"
+        )
+    records = list(flight.records())
     sds_mm = [record.placement.position_sd_mm for record in records if record.placement]
-    return Surveyed(fuse(member, records).profile, max(sds_mm, default=0.0))
+    profile = _named(fuse(member, records).profile, folder, flight.member.name, member)
+    return Surveyed(profile, max(sds_mm, default=0.0))
 
 
-def _with_uncertainty(profile: CrackProfile, summary_path: Path) -> Surveyed:
+def _named(profile: CrackProfile, folder: Path, name: object, member: Member) -> CrackProfile:
+    """The girders of one bridge differ in name only. But so does one that was renamed."""
+    if name == member.name:
+        return profile
+    doubt = f"{folder}: is of {name}, not of {member.name}. Check that they are the same member."
+    return replace(profile, warnings=(doubt, *profile.warnings))
+
+
+def _with_uncertainty(profile: CrackProfile, folder: Path, member: Member) -> Surveyed:
+    summary_path = folder / SUMMARY_FILE
     if not summary_path.is_file():
         return Surveyed(profile)
     text = read_text(summary_path, _MOST_JSON_BYTES)
@@ -54,4 +95,5 @@ def _with_uncertainty(profile: CrackProfile, summary_path: Path) -> Surveyed:
         )
     if sd_mm.shape != profile.width_mm.shape:
         raise InputError(f"{summary_path}: is of another member. Check the member file.")
+    profile = _named(profile, folder, summary.get("member", member.name), member)
     return Surveyed(replace(profile, width_sd_mm=sd_mm), position_sd_mm)

@@ -6,6 +6,7 @@ import numpy as np
 
 from soffit_ground.findings.grades import RETAKE, limit_grades
 from soffit_ground.findings.plain import Findings, floats
+from soffit_ground.life.action import ENOUGH_COVERAGE
 from soffit_ground.report.wording import Words
 
 FULL_COVERAGE = 0.995
@@ -14,11 +15,14 @@ FULL_COVERAGE = 0.995
 def conclusion(findings: Findings, words: Words) -> dict[str, Any]:
     assessment, forecast = findings["assessment"], findings["forecast"]
     median_kn, sound_kn = assessment["yield_load_kn"]["p50"], assessment["sound_yield_load_kn"]
+    # With little seen, the median is mostly the prior's, and would read as reassurance.
+    enough = assessment["coverage"] >= ENOUGH_COVERAGE
     return {
         "action": forecast and forecast["action"],
         "action_label": forecast and words(f"action.{forecast['action']}"),
         "headline": words(
-            "conclusion.headline",
+            "conclusion.headline" if enough else "conclusion.headline_unseen",
+            coverage=assessment["coverage"],
             member=findings["member"]["name"],
             median=median_kn,
             sound=sound_kn,
