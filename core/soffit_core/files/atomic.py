@@ -3,8 +3,9 @@
 import errno
 import os
 import secrets
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -114,18 +115,30 @@ def _replace(moves: list[tuple[Path, Path]]) -> None:
     with uninterrupted():
         for partial, path in moves:
             with _naming(path, partial):
-                partial.replace(path)
+                _move(partial, path)
     for folder in {path.parent for _, path in moves}:
         _sync_folder(folder)
 
 
+def _move(partial: Path, path: Path) -> None:
+    """Windows cannot replace a file that is open, and its virus scanner opens each new one."""
+    for pause_s in (0.05, 0.15, 0.3, 0.5, None):
+        try:
+            partial.replace(path)
+            return
+        except PermissionError as error:
+            if pause_s is None:
+                error.strerror = (
+                    "is read-only, or open in another program. Close it, and run again."
+                )
+                raise
+            time.sleep(pause_s)
+
+
 def _sync_folder(folder: Path) -> None:
-    if os.name == "posix":  # Windows cannot open a folder
+    with suppress(OSError):  # Windows cannot open a folder, and some shares cannot sync one
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
-        except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network shares cannot
-                raise
         finally:
             os.close(descriptor)

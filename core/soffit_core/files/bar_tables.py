@@ -1,5 +1,6 @@
 """Crack tables and loss tables: readings along each bar, put on the member's 10 mm cells."""
 
+import functools
 import itertools
 import math
 import re
@@ -9,10 +10,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from soffit_core.arrays import Floats
+from soffit_core.arrays import Bools, Floats
 from soffit_core.errors import InputError
 from soffit_core.files.atomic import write_text
-from soffit_core.files.readings import Reading, bar_name, read_readings
+from soffit_core.files.headings import bar_name
+from soffit_core.files.readings import Reading, read_readings
 from soffit_core.profile import CELL_MM, CrackProfile
 
 if TYPE_CHECKING:
@@ -20,38 +22,72 @@ if TYPE_CHECKING:
 
 ASSUMED_LIMIT_MM = 0.2  # the worst limit at which a photo still counts as usable
 MAX_WIDTH_MM = 50.0
+MIN_LIMIT_MM = 0.001
 MAX_READING_SPACING_MM = 250.0  # corrosion further apart than this is unrelated
 
-_BELOW = re.compile(r"(?:<=?|≤|≦)(.+)|(.+?)(?:未満|以下)")
+_BELOW = re.compile(r"(?:<=?|≤|≦|⩽|less than|below|under)(.+)|(.+?)(?:未満|以下)")
 
 
 def read_crack_table(path: Path | str, member: "Member") -> CrackProfile:
     """Read crack widths under the lowest layer of bars."""
     profile = CrackProfile.unsurveyed(member.soffit_bar_count, member.cell_count)
-    readings = [reading for reading in read_readings(path, "width") if reading.text("width")]
-    without_limit = 0
-    for reading, bar, cell in _located(readings, member.soffit_bar_count, member):
+    table = read_readings(path, "width")
+    readings = [r for r in table.readings if r.text("width") or _is_skipped_place(r, member)]
+    skipped = np.zeros(profile.width_mm.shape, bool)
+    widths_mm: dict[tuple[int, float], float] = {}
+    without_limit = disagreeing = 0
+    for reading, bar, x_mm in _located(readings, member.soffit_bar_count, member):
+        cell = _cell(x_mm, member)
+        if not reading.text("width"):
+            skipped[bar, cell] = True
+            continue
         width_mm, limit_mm = _width_and_limit_mm(reading)
         if limit_mm is None:
             limit_mm, without_limit = ASSUMED_LIMIT_MM, without_limit + 1
+        disagreeing += widths_mm.setdefault((bar, x_mm), width_mm) != width_mm
+        sd_mm = _size_mm(reading, "sd") if reading.text("sd") else np.nan
         kept = (profile.width_mm[bar, cell], -profile.limit_mm[bar, cell])
         # Of several readings in a cell the widest counts; of equals, the sharpest.
         if math.isnan(kept[0]) or (width_mm, -limit_mm) > kept:
             profile.width_mm[bar, cell], profile.limit_mm[bar, cell] = width_mm, limit_mm
-            has_sd = reading.text("sd") != ""
-            profile.width_sd_mm[bar, cell] = _size_mm(reading, "sd") if has_sd else np.nan
-    warnings = []
+            profile.width_sd_mm[bar, cell] = sd_mm
+    widest_mm = max(widths_mm.values(), default=0)
+    if 0 < widest_mm < 0.005 and not any(r.unit("width") for r in readings):
+        raise InputError(
+            f"{path}: no width exceeds {widest_mm:g}, so they look like metres. Put their unit in "
+            "the header, as in width_mm or width (m)."
+        )
+    name, warnings = Path(path).name, []
     if without_limit:
         warnings.append(
-            f"{Path(path).name}: {without_limit} readings give no detection limit, so "
+            f"{name}: {without_limit} readings give no detection limit, so "
             f"{ASSUMED_LIMIT_MM} mm is assumed. Add a limit_mm column to say what could be seen."
         )
-    if filled := _fill_between_spot_readings(profile):
+    if filled := _fill_between_spot_readings(profile, skipped):
         warnings.append(
-            f"{Path(path).name}: readings are more than {CELL_MM:g} mm apart, so widths in the "
+            f"{name}: readings are more than {CELL_MM:g} mm apart, so widths in the "
             f"{filled} cells between them are interpolated."
         )
+    if disagreeing:
+        warnings.append(
+            f"{name}: {disagreeing} readings repeat a place with another width, and the widest "
+            "counts. Check that the table is of one member and one inspection."
+        )
+    if table.unread and not profile.surveyed.any(axis=1).all():
+        warnings.append(
+            f"{name}: the column {table.unread} was not read. If it is a bar's, head it with "
+            "the bar's number."
+        )
     return CrackProfile(profile.width_mm, profile.limit_mm, profile.width_sd_mm, tuple(warnings))
+
+
+def _is_skipped_place(reading: Reading, member: "Member") -> bool:
+    """A printed form may have dashes for bars that this member lacks."""
+    return (
+        reading.was_skipped("width")
+        and reading.text("x")[:1].isdigit()
+        and bar_name(reading.bar) in _bar_indices(member.soffit_bar_count, member.soffit_bar_count)
+    )
 
 
 def crack_table_text(profile: CrackProfile) -> str:
@@ -73,22 +109,22 @@ def read_loss_table(path: Path | str, member: "Member") -> Floats:
     A loss table states the loss rather than surveys it: it is interpolated between a bar's
     positions, and zero beyond them. A position left blank takes its neighbours' loss, not zero.
     """
-    readings = [
-        r for r in read_readings(path, "loss") if r.text("loss") or r.text("x")[:1].isdigit()
-    ]
+    table = read_readings(path, "loss")
+    readings = [r for r in table.readings if r.text("loss") or r.text("x")[:1].isdigit()]
     if not any(reading.text("loss") for reading in readings):
         raise InputError(f"{path}: the table has no losses below its header. Add them.")
     measured = np.full((member.bar_count, member.cell_count), np.nan)
     listed = np.zeros(measured.shape, bool)
-    for reading, bar, cell in _located(readings, member.bar_count, member):
+    for reading, bar, x_mm in _located(readings, member.bar_count, member):
+        cell = _cell(x_mm, member)
         listed[bar, cell] = True
         if reading.text("loss"):
             measured[bar, cell] = np.fmax(measured[bar, cell], _loss_pct(reading))
-    in_percent = any(r.cells["loss"][1] or "%" in r.text("loss") for r in readings)
-    if not in_percent and 0 < np.nanmax(measured) <= 1:
+    _check_percentages([reading for reading in readings if reading.text("loss")], path)
+    if table.unread and not listed.any(axis=1).all():
         raise InputError(
-            f"{path}: no loss exceeds 1, so they may be fractions. Give percentages, and put "
-            "their unit in the header, as in loss_pct or L (%)."
+            f"{path}: the column {table.unread} names no bar, and a bar with no column would "
+            "count as sound. Head it with the bar's number, or remove it."
         )
     loss_pct = np.zeros(measured.shape)
     for bar in np.flatnonzero(listed.any(axis=1)).tolist():
@@ -103,70 +139,120 @@ def read_loss_table(path: Path | str, member: "Member") -> Floats:
 
 
 def _loss_pct(reading: Reading) -> float:
-    loss_pct = reading.numbers("loss")[0]
+    """`<5` counts as 5."""
+    loss_pct = reading.numbers("loss", _bound(reading.text("loss")))[0]
     if not 0 <= loss_pct <= 100:
         raise InputError(f"{reading.place}: a loss of {loss_pct:g}%. Give 0 to 100.")
     return loss_pct
 
 
+def _check_percentages(readings: list[Reading], path: Path | str) -> None:
+    """A spreadsheet shows 0.27 as 27% or as 0.27, by the cell's format."""
+    bare = [reading for reading in readings if "%" not in reading.text("loss")]
+    largest = max(bare, key=_loss_pct, default=None)
+    if largest is None or not 0 < _loss_pct(largest) <= 1:
+        return
+    if len(bare) < len(readings):
+        raise InputError(
+            f"{largest.place}: a loss of {largest.written('loss')} has no % where others have, so "
+            "it may be a fraction. Write every loss in the same way."
+        )
+    if not largest.unit("loss"):
+        raise InputError(
+            f"{path}: no loss exceeds 1, so they may be fractions. Give percentages, and put "
+            "their unit in the header, as in loss_pct or L (%)."
+        )
+
+
+def _bound(text: str) -> str | None:
+    """The number in `<0.05`."""
+    below = _BELOW.fullmatch(text[:100])
+    return (below[1] or below[2]).strip() if below else None
+
+
 def _located(
     readings: list[Reading], bar_count: int, member: "Member"
-) -> Iterator[tuple[Reading, int, int]]:
+) -> Iterator[tuple[Reading, int, float]]:
+    """Each reading with its bar's index and its position."""
     length_mm = member.span.length_mm
-    positions_mm = _positions_mm(readings, length_mm)
-    for reading, x_mm in zip(readings, positions_mm, strict=True):
-        if not 0 <= x_mm <= length_mm:
+    indices = _bar_indices(bar_count, member.soffit_bar_count)
+    known = {bar: indices.get(bar_name(bar) or "") for bar in {reading.bar for reading in readings}}
+    for reading, x_mm in zip(readings, _positions_mm(readings, length_mm), strict=True):
+        if not 0 <= x_mm <= length_mm + 1e-6 and not _is_last_centre(x_mm, member):
             raise InputError(
                 f"{reading.place}: x = {x_mm:g} mm is off the member, which runs from 0 to "
                 f"{length_mm:g} mm. Correct the position or the member file."
             )
-        cell = min(int(x_mm / CELL_MM + 1e-6), member.cell_count - 1)
-        yield reading, _bar_index(reading, bar_count, member.soffit_bar_count), cell
+        if (index := known[reading.bar]) is None:
+            letters = ", ".join(name for name in "LCR" if name in indices)
+            cause = f"unknown bar {reading.bar[:40]!r}" if reading.bar else "the bar is blank"
+            raise InputError(
+                f"{reading.place}: {cause}. Name it on every row, as 1 to {bar_count} from the "
+                f"left{', or ' * bool(letters)}{letters}."
+            )
+        yield reading, index, x_mm
+
+
+def _is_last_centre(x_mm: float, member: "Member") -> bool:
+    """Which is what Soffit writes, even if the member ends short of it."""
+    return x_mm == (member.cell_count - 0.5) * CELL_MM
+
+
+def _cell(x_mm: float, member: "Member") -> int:
+    return min(int(x_mm / CELL_MM + 1e-6), member.cell_count - 1)
 
 
 def _positions_mm(readings: list[Reading], length_mm: float) -> list[float]:
-    """Positions; `2,800` and `2.800` are thousands if the table's decimal mark is the other one."""
-    decimal_commas = any(
-        re.search(r"\b0,\d|,\d\d?$|\d{4},\d", text)
-        for reading in readings
-        for text, _ in reading.cells.values()
-    )
-    grouping_mark = "." if decimal_commas else ","
+    meanings = [reading.numbers("x") for reading in readings]
+    decimal_marks = _decimal_marks(readings, meanings, length_mm)
     positions_mm = []
-    for reading in readings:
-        text, unit = reading.cells["x"]
-        grouped = grouping_mark in text and unit != "m"
-        positions_mm.append(reading.numbers("x")[-1 if grouped else 0])
-    telling = len(set(positions_mm)) > 2 or any(x_mm % 1 for x_mm in positions_mm)
-    if telling and 0 < max(positions_mm) <= length_mm / 1000:
+    for reading, x_mm in zip(readings, meanings, strict=True):
+        grouped = len(x_mm) > 1 and reading.unit("x") in ("", "mm")
+        grouped = grouped and not decimal_marks & set(reading.text("x"))
+        positions_mm.append(x_mm[-1 if grouped else 0])
+    distinct, furthest_mm = len(set(positions_mm)), max(positions_mm, default=0)
+    telling = distinct > 2 or any(x_mm % 1 for x_mm in positions_mm)
+    if telling and 0 < furthest_mm <= length_mm / 1000:
         raise InputError(
-            f"{readings[0].place}: no position exceeds {max(positions_mm):g}, so they look like "
+            f"{readings[0].place}: no position exceeds {furthest_mm:g}, so they look like "
             "metres. Head the column x_m, or give millimetres."
+        )
+    if distinct > 4 and furthest_mm <= length_mm / 10 and not readings[0].unit("x"):
+        raise InputError(
+            f"{readings[0].place}: no position exceeds {furthest_mm:g} on a member of "
+            f"{length_mm:g} mm, so they may be centimetres, or numbers of points. Put their unit "
+            "in the header, as in x_mm or x (cm)."
         )
     return positions_mm
 
 
-def _bar_index(reading: Reading, bar_count: int, soffit_bar_count: int) -> int:
+def _decimal_marks(
+    readings: list[Reading], meanings: list[tuple[float, ...]], length_mm: float
+) -> set[str]:
+    """In millimetres `2,800` and `2.800` are thousands, unless other positions show otherwise."""
+    # One position off the member is a slip. Most of them are decimals, as in 15.000, 25.000.
+    too_far = sum(len(x_mm) > 1 and x_mm[1] > length_mm for x_mm in meanings)
+    telling = (
+        reading.text("x")
+        for reading, x_mm in zip(readings, meanings, strict=True)
+        if len(x_mm) == 1 or (2 * too_far > len(meanings) and x_mm[0] > length_mm / 100)
+    )
+    return set(re.findall(r"([.,])\d*(?![\d.,])", " ".join(telling)))
+
+
+@functools.cache
+def _bar_indices(bar_count: int, soffit_bar_count: int) -> dict[str, int]:
     sides = {"L": 0, "R": soffit_bar_count - 1} if soffit_bar_count in (2, 3) else {}
     if soffit_bar_count in (1, 3):
         sides["C"] = soffit_bar_count // 2
-    name = bar_name(reading.bar) or ""
-    if name in sides:
-        return sides[name]
-    if name.isdigit() and 1 <= int(name) <= bar_count:
-        return int(name) - 1
-    letters = f", or {', '.join(sorted(sides, key=sides.__getitem__))}" if sides else ""
-    raise InputError(
-        f"{reading.place}: unknown bar {reading.bar[:40]!r}. "
-        f"Use 1 to {bar_count} from the left{letters}."
-    )
+    return sides | {str(index + 1): index for index in range(bar_count)}
 
 
 def _width_and_limit_mm(reading: Reading) -> tuple[float, float | None]:
-    limit_mm = _size_mm(reading, "limit") if reading.text("limit") else None
-    if below := _BELOW.fullmatch(reading.text("width")):
-        width_mm = 0.0
-        limit_mm = max(_size_mm(reading, "width", below[1] or below[2]), limit_mm or 0.0)
+    limit = reading.text("limit")
+    limit_mm = _size_mm(reading, "limit", _bound(limit)) if limit else None
+    if below := _bound(reading.text("width")):
+        width_mm, limit_mm = 0.0, max(_size_mm(reading, "width", below), limit_mm or 0.0)
     else:
         width_mm = _size_mm(reading, "width")
     if width_mm > MAX_WIDTH_MM:
@@ -174,10 +260,10 @@ def _width_and_limit_mm(reading: Reading) -> tuple[float, float | None]:
             f"{reading.place}: a width of {width_mm:g} mm is over the {MAX_WIDTH_MM:g} mm limit. "
             "Give millimetres, or name the unit in the header, as in width (um)."
         )
-    if limit_mm == 0:
+    if limit_mm is not None and limit_mm < MIN_LIMIT_MM:
         raise InputError(
-            f"{reading.place}: a detection limit of 0. Give the narrowest crack that would have "
-            "been seen, such as 0.05."
+            f"{reading.place}: a detection limit of {limit_mm:g} mm. Give the narrowest crack that "
+            "would have been seen, such as 0.05."
         )
     return width_mm, limit_mm
 
@@ -189,11 +275,11 @@ def _size_mm(reading: Reading, quantity: str, text: str | None = None) -> float:
     return size_mm
 
 
-def _fill_between_spot_readings(profile: CrackProfile) -> int:
+def _fill_between_spot_readings(profile: CrackProfile, skipped: Bools) -> int:
     """Interpolate a table of gauge readings taken at intervals; return the cells filled.
 
-    In a table with a row per cell a missing row means not surveyed, so it is left alone. The
-    stretch between two readings is taken to have the worse of their limits.
+    In a table with a row per cell a missing row means not surveyed, so it is left alone, as is
+    a stretch with a `skipped` place. Any other is taken to have the worse of its ends' limits.
     """
     cells_by_bar = [np.flatnonzero(row) for row in profile.surveyed]
     steps = np.concatenate([np.diff(cells) for cells in cells_by_bar])
@@ -203,7 +289,7 @@ def _fill_between_spot_readings(profile: CrackProfile) -> int:
     filled = 0
     for bar, cells in enumerate(cells_by_bar):
         for start, end in itertools.pairwise(cells.tolist()):
-            if end - start <= longest_step:
+            if end - start <= longest_step and not skipped[bar, start + 1 : end].any():
                 first_mm, last_mm = profile.width_mm[bar, [start, end]]
                 profile.width_mm[bar, start : end + 1] = np.linspace(
                     first_mm, last_mm, end - start + 1

@@ -1,199 +1,340 @@
-"""Finding the columns of a table of readings along bars, and the numbers in its cells."""
+"""Finding the table in a file of readings along bars, and the numbers in its cells."""
 
 import itertools
-import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from soffit_core.errors import InputError
-from soffit_core.files.sheets import Row, candidate_sheets
+from soffit_core.files.headings import (
+    UNITS_MM,
+    Heading,
+    bar_name,
+    describes,
+    extend,
+    parse_heading,
+    stack,
+    unit_in_title,
+)
+from soffit_core.files.sheets import Row, Sheet, candidate_sheets
+from soffit_core.files.workbooks import UNCALCULATED
 
 MAX_TITLE_ROWS = 50
 MAX_READINGS = 500_000
 
-_HEADINGS = {
-    "bar": r"(re)?bar(no|number|id|name)?|鉄筋(番号|no|名)?",
-    "x": r"x(pos|position)?|pos(ition)?|station|distance|chainage|位置x?|距離|測点",
-    "width": r"(crack)?widths?|w|(ひび割れ|ひびわれ|クラック)?幅",
-    "limit": r"(detection)?limit|検出限界幅?|検出下限|限界",
-    "sd": r"(width)?(sd|sigma|uncertainty)|標準偏差",
-    "loss": r"(section|mass)?loss|rw|(断面|質量)(減少|欠損)率|腐食率",
-}
-_UNITS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "μm": 0.001, "in": 25.4}
-_UNIT = re.compile(r"(?:[\s_(\[/]+(mm|cm|m|um|μm|in|pct|percent)|mm|%)[\s)\]]*$")
-_UNIT_CELL = re.compile(r"[(\[]?(mm|cm|m|um|μm|in|%|-|)[)\]]?")
-_SUMMARY_ROW = re.compile(
-    r"(total|sum|mean|average|max(imum)?|min(imum)?|合計|平均値?|最[大小]値?):?"
+_SUMMARY = (
+    r"(sub ?)?total|sum(me)?|mean|av(era)?ge?|max(imum)?|min(imum)?|mittel(wert)?|moyenne|gesamt"
+    r"|[合小総]?計|平均値?|最[大小]値?"
 )
-_SIDES = {
-    **dict.fromkeys(["l", "left", "左"], "L"),
-    **dict.fromkeys(["c", "centre", "center", "middle", "中", "中央"], "C"),
-    **dict.fromkeys(["r", "right", "右"], "R"),
-}
-_NOT_SURVEYED = re.compile(r"[-—–ー]*|#?n/?a|nan|null|未調査|未測定")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
+_SUMMARY_ROW = re.compile(rf"({_SUMMARY})[.:]?")
+_NOT_A_BAR = re.compile(rf"{_SUMMARY}|^(no|nr|n°|#|id|index|row|番号)\b|photo|写真|date|日|^$")
+_BLANK = ("", "nan", "null", "#n/a")  # what programs write for a value that is absent
+_NOT_SURVEYED = re.compile(
+    r"[-—–―‐ー]+|n[/.]?a\.?|not (surveyed|measured)|未調査|未測定|測定不[可能]"
+)
+_DITTO = ("〃", "同上", "同", '"', "′′")
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?")
+_WITH_UNIT = re.compile(r"(.*[\d.]) ?(mm|cm|um|μm|m|%)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
-
-@dataclass(frozen=True)
-class Column:
-    index: int
-    unit: str  # empty if the header names none
+Columns = dict[tuple[str, str], tuple[int, str]]
+"""By what a column holds and its bar (empty if it serves every bar): its index and unit."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Reading:
-    """One bar at one position: the text of its cells, each with its column's unit."""
+    """One bar at one position."""
 
-    place: str  # file and row, to begin a message with
+    source: str
+    row: int
     bar: str
-    cells: dict[str, tuple[str, str]]
+    cells: list[str]  # the whole row
+    columns: dict[str, tuple[int, str]]
+
+    @property
+    def place(self) -> str:
+        return f"{self.source}, row {self.row}"
+
+    def written(self, quantity: str) -> str:
+        index = self.columns[quantity][0] if quantity in self.columns else len(self.cells)
+        return self.cells[index] if index < len(self.cells) else ""
 
     def text(self, quantity: str) -> str:
         """The cell in lower case; empty if it is absent or marks a reading that was not taken."""
-        text = self.cells.get(quantity, ("", ""))[0].lower()
-        return "" if _NOT_SURVEYED.fullmatch(text) else text
+        text = self.written(quantity).lower().removeprefix("'")
+        return "" if text in _BLANK or _NOT_SURVEYED.fullmatch(text) else text
+
+    def was_skipped(self, quantity: str) -> bool:
+        """Whether someone wrote that this place was not surveyed, rather than leave it blank."""
+        return bool(_NOT_SURVEYED.fullmatch(self.written(quantity).lower().removeprefix("'")))
+
+    def unit(self, quantity: str) -> str:
+        """The cell's own, or else its column's."""
+        own = _WITH_UNIT.fullmatch(self.text(quantity))
+        return own[2] if own else self.columns[quantity][1]
 
     def numbers(self, quantity: str, text: str | None = None) -> tuple[float, ...]:
         """What the cell can mean: one number, or for `2,800` the decimal and the grouped one."""
-        written, unit = self.cells[quantity]
-        scale = _UNITS.get(unit, 1.0)
-        text = (written.lower() if text is None else text).strip().removeprefix("'")
-        if text.endswith("mm"):
-            text, scale = text[:-2], 1.0
-        text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", text.rstrip("% "))
-        if "," in text and "." in text:  # the later mark is the decimal one
-            text = text.replace(min(",.", key=text.rfind), "")
-        decimal = text.replace(",", ".")
-        if not _NUMBER.fullmatch(decimal) or not math.isfinite(float(decimal)):
+        text, unit = (self.text(quantity) if text is None else text), self.columns[quantity][1]
+        if not _NUMBER.fullmatch(text):
+            text = text.strip()[:100]
+            if own := _WITH_UNIT.fullmatch(text):
+                text, unit = own[1], own[2]
+            text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", text)
+            if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+\.\d*|[1-9]\d{0,2}(\.\d{3})+,\d*", text):
+                text = text.replace(min(",.", key=text.rfind), "")  # the later mark is decimal
+        decimal, scale = text.replace(",", "."), UNITS_MM.get(unit, 1.0)
+        if not _NUMBER.fullmatch(decimal) or not abs(float(decimal)) < 1e12:
+            raise self._not_a_number(quantity)
+        if unit and (unit == "%") != (quantity == "loss"):
+            wanted = "a percentage" if quantity == "loss" else "a length"
             raise InputError(
-                f"{self.place}: {quantity} is {written[:40]!r}, not a number. Correct it."
+                f"{self.place}: {quantity} is given in {unit}, and must be {wanted}. Check that "
+                "this is the right table, and the unit in its header."
             )
         if _GROUPED.fullmatch(text):
             grouped = float(decimal.replace(".", "")) * scale
             # Nobody measures to a nanometre, so 1,250 µm has one meaning.
             return (grouped,) if scale < 1 else (float(decimal) * scale, grouped)
-        return (float(decimal) * scale,)
+        return (float(decimal) * scale + 0.0,)  # which makes -0 plain 0
+
+    def _not_a_number(self, quantity: str) -> InputError:
+        written = self.written(quantity)
+        if written == UNCALCULATED:
+            return InputError(
+                f"{self.place}: {quantity} is a formula that was saved without its value. Open "
+                "the workbook in Excel, and save it again."
+            )
+        remedy = "Correct it."
+        if re.match(r"\d{4}-\d\d-\d\d|\d\d?[-. ]+[^\W\d]{3}|\d\d?月", written):
+            remedy = "A spreadsheet may have turned the number into a date. Type it again."
+        elif quantity == "width":
+            remedy = "Give one width, 0 or <0.05 if nothing was seen, or a blank if not surveyed."
+        return InputError(f"{self.place}: {quantity} is {written[:40]!r}, not a number. {remedy}")
 
 
-def read_readings(path: Path | str, quantity: str) -> list[Reading]:
+@dataclass(frozen=True)
+class ReadingTable:
+    readings: list[Reading]
+    unread: str  # the heading of a column of numbers that might be a bar's; empty if none is
+
+
+@dataclass(frozen=True)
+class _Found:
+    source: str
+    sheet: Sheet
+    header_rows: list[list[str]]
+    header: list[Heading]
+    columns: Columns
+    rows: Iterator[Row]
+
+
+def read_readings(path: Path | str, quantity: str) -> ReadingTable:
     """Read a table with a `bar` column, or with one column of `quantity` per bar."""
-    tables = {}
-    for sheet, rows in candidate_sheets(path):
-        source = f"{path}, sheet {sheet}" if sheet else str(path)
-        if (readings := _table(rows, quantity, source)) is not None:
-            tables[sheet] = readings
-            if not sheet or re.fullmatch(_HEADINGS[quantity], sheet.lower().replace(" ", "")):
-                return _listed(readings, path)
+    tables, misses = {}, list[tuple[int, str]]()
+    for sheet in candidate_sheets(path):
+        if describes(sheet.name, "loss" if quantity == "width" else "width"):
+            continue
+        source = f"{path}, sheet {sheet.name}" if sheet.name else str(path)
+        if (found := _find_table(sheet, quantity, source, misses)) is not None:
+            tables[sheet.name] = found
+            if sheet.separator or describes(sheet.name, quantity):
+                return _read(found)
     if len(tables) > 1:
         raise InputError(
             f"{path}: the sheets {', '.join(tables)} each hold such a table. Name the one to "
             f"read {quantity.title()}, or hide the others."
         )
     if tables:
-        return _listed(tables.popitem()[1], path)
+        return _read(tables.popitem()[1])
     wanted = "width_mm" if quantity == "width" else "loss_pct"
+    nearest = max(misses, key=lambda miss: miss[0], default=(0, ""))[1]
     raise InputError(
-        f"{path}: no header row found. The table needs the columns bar, x_mm and {wanted}, "
-        "or x_mm and one column per bar (1, 2, 3 or L, C, R)."
+        f"{path}: no header row found. {nearest}The table needs the columns bar, x_mm and "
+        f"{wanted}, or x_mm and one column per bar (1, 2, 3 or L, C, R)."
     )
 
 
-def _table(rows: Iterator[Row], quantity: str, source: str) -> Iterator[Reading] | None:
-    """The readings below the header, if there is one among the first rows."""
-    for number, header in itertools.islice(rows, MAX_TITLE_ROWS):
-        place = f"{source}, row {number}"
-        if (columns := _find_columns(header, quantity, place)) is None:
+def _find_table(
+    sheet: Sheet, quantity: str, source: str, misses: list[tuple[int, str]]
+) -> _Found | None:
+    """Rows that were nearly a header go into `misses`, with how near they came."""
+    titles: list[Row] = []
+    above: list[Heading] = []
+    for number, cells in itertools.islice(sheet.rows, MAX_TITLE_ROWS):
+        header, header_rows = stack(above, cells), [cells]
+        if missing := _missing(header, quantity):
+            if named := len({heading.name for heading in header} - {""}):
+                listed = ", ".join(filter(None, cells))[:100]
+                misses.append((named, f"Row {number} ({listed}) names no {missing}. "))
+            titles.append((number, cells))
+            above = header if named else stack([], cells)
             continue
-        below = list(itertools.islice(rows, 1))
-        units = [_UNIT_CELL.fullmatch(cell.lower()) for _, cells in below for cell in cells]
-        if units and all(units):
-            named = {index: unit[1] for index, unit in enumerate(units) if unit}
-            for key, column in columns.items():
-                columns[key] = Column(column.index, column.unit or named.get(column.index, ""))
-            below = []
-        return _readings(itertools.chain(below, rows), header, columns, source)
+        below = next(sheet.rows, None)
+        while below and len(header_rows) < 3 and (longer := extend(header, below[1])):
+            for old, new in zip(header, longer, strict=False):
+                if old.is_known and old.unit not in ("", new.unit):
+                    raise InputError(
+                        f"{source}, row {below[0]}: gives {new.unit} as the unit of "
+                        f"{old.text}. Keep one unit."
+                    )
+            header = longer
+            header_rows.append(below[1])
+            below = next(sheet.rows, None)
+        columns = _columns(header, quantity, f"{source}, row {number}")
+        _check_titles(titles, columns, source)
+        header_rows += [cells for _, cells in titles[-1:]]
+        rows = itertools.chain([below] if below else [], sheet.rows)
+        return _Found(source, sheet, header_rows, header, columns, rows)
     return None
 
 
-def _listed(readings: Iterator[Reading], path: Path | str) -> list[Reading]:
-    listed = list(itertools.islice(readings, MAX_READINGS + 1))
-    if len(listed) > MAX_READINGS:
-        raise InputError(f"{path}: more than the limit of {MAX_READINGS:,} readings. Split it.")
-    return listed
+def _missing(header: list[Heading], quantity: str) -> str:
+    """The column that keeps these headings from being the table's header, if any does."""
+    plain = {heading.name for heading in header if not heading.bar}
+    if "x" not in plain:
+        return "position"
+    if "bar" in plain:
+        return "" if quantity in plain else quantity
+    if any(heading.bar and heading.name in ("", quantity) for heading in header):
+        return ""
+    return "bar" if quantity in plain else quantity
 
 
-def bar_name(text: str) -> str | None:
-    """`L`, `C`, `R` or a number, from the ways that people name a bar."""
-    text = re.sub(r"(re)?bar|鉄筋|no\.?|[\s_#()\[\]]", "", text.lower())
-    if match := re.fullmatch(r"(\d{1,4})([.,]0*)?", text):
-        return str(int(match[1]))
-    return _SIDES.get(text)
-
-
-def _find_columns(
-    header: list[str], quantity: str, place: str
-) -> dict[tuple[str, str], Column] | None:
-    """Columns by (what they hold, bar); the bar is empty where a column serves every bar."""
-    found = []
-    for index, cell in enumerate(header):
-        heading = cell.lower()
-        unit = _UNIT.search(heading)
-        if key := _meaning(heading[: unit.start()] if unit else heading, quantity):
-            found.append((key, Column(index, (unit[1] or unit[0].strip(" )]")) if unit else "")))
-    keys = [key for key, _ in found]
-    if ("bar", "") in keys:
-        found = [(key, column) for key, column in found if not key[1]]
-        complete = (quantity, "") in keys
-    else:
-        complete = any(name == quantity and bar for name, bar in keys)
-    columns = dict(found)
-    if not complete or ("x", "") not in columns:
-        return None
-    if len(columns) < len(found):
-        twice = next(key for key in columns if keys.count(key) > 1)
-        raise InputError(f"{place}: two columns hold {' '.join(twice).strip()}. Remove one.")
+def _columns(header: list[Heading], quantity: str, place: str) -> Columns:
+    if missing := _missing(header, quantity):
+        raise InputError(f"{place}: the rows of the header name no {missing}. Put them in one row.")
+    is_long = any(heading.name == "bar" for heading in header)
+    positions = [heading for heading in header if heading.name == "x"]
+    columns: Columns = {}
+    for index, heading in enumerate(header):
+        name = heading.name or (quantity if heading.bar else "")
+        if name not in ("bar", "x", "limit", "sd", quantity) or (is_long and heading.bar):
+            continue
+        # Beside a true position, these number the places that were measured.
+        if len(positions) > 1 and heading.text.lower() in ("測点", "測点no", "station"):
+            continue
+        if (name, heading.bar) in columns:
+            twice = f"{name} {heading.bar}".strip()
+            raise InputError(f"{place}: two columns hold {twice}. Remove one, or rename it.")
+        columns[name, heading.bar] = index, heading.unit
+    if ("x", "") not in columns:
+        raise InputError(f"{place}: two columns hold x. Remove one, or rename it.")
+    for_all_bars = None if is_long else columns.pop((quantity, ""), None)
+    if for_all_bars and len(_bars(columns, quantity)) == 1:
+        raise InputError(  # as in a list of cracks with W and L, for width and length
+            f"{place}: one column is headed as the {quantity} and another as a bar. Add a column "
+            "headed bar, or remove the first."
+        )
     return columns
 
 
-def _meaning(heading: str, quantity: str) -> tuple[str, str] | None:
-    heading = re.sub(r"[\s_.#()\[\]-]|(?<=[a-z])[\s_]mm(?=[\s_])", "", heading)
-    for name, pattern in _HEADINGS.items():
-        if re.fullmatch(pattern, heading):
-            return name, ""
-    if bar := bar_name(heading):
-        return quantity, bar
-    for name in ("sd", "limit", quantity):
-        rest, count = re.subn(
-            f"^(?:{_HEADINGS[name]})|(?:{_HEADINGS[name]})$", "", heading, count=1
+def _bars(columns: Columns, quantity: str) -> list[str]:
+    return [bar for name, bar in columns if name == quantity]
+
+
+def _check_titles(titles: list[Row], columns: Columns, source: str) -> None:
+    """A title may give the unit of the positions, of the widths, or of something else."""
+    bare = {name for (name, _), (_, unit) in columns.items() if not unit} & {"x", "width"}
+    for number, cells in titles if bare else ():
+        headings = [parse_heading(cell) for cell in cells]
+        units = [heading.unit for heading in headings if heading.name in bare]
+        for unit in (*units, unit_in_title(" ".join(cells))):
+            if unit and unit != "mm":
+                raise InputError(
+                    f"{source}, row {number}: the title gives the unit {unit}, but the header "
+                    f"gives none for {' or '.join(sorted(bare, reverse=True))}. Put each column's "
+                    "unit in its heading, as in x (m) and L (mm)."
+                )
+
+
+def _read(found: _Found) -> ReadingTable:
+    by_bar = {
+        bar: {
+            name: found.columns.get((name, bar)) or found.columns[name, ""]
+            for name in ("bar", "x", "width", "loss", "limit", "sd")
+            if (name, bar) in found.columns or (name, "") in found.columns
+        }
+        for bar in _bars(found.columns, "width") + _bars(found.columns, "loss")
+    }
+    most_rows = MAX_READINGS // len(by_bar)
+    rows = list(itertools.islice(_data_rows(found), most_rows + 1))
+    if len(rows) > most_rows:
+        raise InputError(
+            f"{found.source}: more than the limit of {MAX_READINGS:,} readings. Split it."
         )
-        if count and (bar := bar_name(rest)):
-            return name, bar
-    return None
+    readings = [
+        Reading(found.source, number, bar or cells[columns["bar"][0]], cells, columns)
+        for number, cells in rows
+        for bar, columns in by_bar.items()
+    ]
+    return ReadingTable(readings, "" if "" in by_bar else _unread_column(found, rows))
 
 
-def _readings(
-    rows: Iterator[Row], header: list[str], columns: dict[tuple[str, str], Column], source: str
-) -> Iterator[Reading]:
-    bars = sorted({bar for _, bar in columns if bar}) or [""]
-    for number, cells in rows:
-        if cells == header or (cells[0].startswith("#") and bar_name(cells[0]) is None):
-            continue  # a header repeated for each page, or a comment
-        if _SUMMARY_ROW.fullmatch(next(filter(None, cells)).lower()):
-            continue
-        place = f"{source}, row {number}"
-        if any(cells[len(header) :]):
-            raise InputError(
-                f"{place}: more cells than the header has. If commas are also the decimal mark, "
-                "save the table with semicolons between the cells."
+def _unread_column(found: _Found, rows: list[Row]) -> str:
+    x_index = found.columns["x", ""][0]
+    for _, cells in rows[:100]:
+        for index, cell in enumerate(cells[x_index + 1 :], x_index + 1):
+            heading = found.header[index] if index < len(found.header) else Heading()
+            is_other = heading.is_known or (
+                heading.text and _NOT_A_BAR.search(heading.text.lower())
             )
-        cells = cells + [""] * (len(header) - len(cells))
-        for bar in bars:
-            values = {
-                name: (cells[column.index], column.unit)
-                for (name, owner), column in sorted(columns.items(), key=lambda item: item[0])
-                if owner in ("", bar)
-            }
-            yield Reading(place, bar or values["bar"][0], values)
+            if not is_other and re.fullmatch(r"<?[\d.,]+%?", cell):
+                return heading.text[:40] or f"number {index + 1}"
+    return ""
+
+
+def _data_rows(found: _Found) -> Iterator[Row]:
+    x_index = found.columns["x", ""][0]
+    bar_index = found.columns.get(("bar", ""), (x_index, ""))[0]
+    width = max(index for index, _ in found.columns.values()) + 1
+    previous: list[str] = []
+    for number, written in found.rows:
+        cells = written[:width] if ("bar", "") in found.columns else written.copy()
+        cells += [""] * (width - len(cells))
+        placed = cells[x_index][:1].isdigit()
+        if written in found.header_rows or _is_remark(written, placed, (x_index, bar_index)):
+            continue
+        if placed and bar_index == x_index and _SUMMARY_ROW.fullmatch(written[0].lower()):
+            raise InputError(
+                f"{found.source}, row {number}: it is marked {written[0]!r} but has a position, "
+                "so it may be a reading or a summary. Remove the mark or the row."
+            )
+        if placed:
+            _check_cell_count(written, found, number)
+        for index, cell in enumerate(cells[: len(previous)]):
+            if cell in _DITTO:
+                cells[index] = previous[index]
+        previous = cells
+        yield number, cells
+
+
+def _is_remark(cells: list[str], placed: bool, key_indices: tuple[int, int]) -> bool:
+    """A comment or a summary. A mark in another column, such as a photo's #12, makes neither."""
+    first_index, first = next((index, cell) for index, cell in enumerate(cells) if cell)
+    labels = [cells[index] for index in key_indices if index < len(cells)]
+    if first_index in key_indices or not placed:
+        labels.append(first)
+        is_error = re.fullmatch(r"#+|#[A-Z/0]+[!?]|#N/A", first)  # a spreadsheet's
+        if first.startswith(("#", "//", "※")) and bar_name(first) is None and not is_error:
+            return True
+    return any(_SUMMARY_ROW.fullmatch(label.lower()) for label in labels)
+
+
+def _check_cell_count(cells: list[str], found: _Found, number: int) -> None:
+    """Where a separator is missing or one too many, every later cell is in the wrong column."""
+    separator, count = found.sheet.separator, len(found.header)
+    if separator == " " and len(cells) != count:
+        raise InputError(
+            f"{found.source}, row {number}: {len(cells)} cells under {count} headings, so it is "
+            "not clear which is which. Put commas or tabs between the cells."
+        )
+    if separator == "," and len(cells) > count:
+        line = ",".join(cells)
+        split_width = "." not in line and re.search(r",<?0,\d*[1-9]", line)
+        if any(cells[count:]) or (split_width and _bars(found.columns, "width")):
+            raise InputError(
+                f"{found.source}, row {number}: more cells than the header has. If commas are "
+                "also the decimal mark, save the table with semicolons between the cells."
+            )

@@ -4,13 +4,13 @@ import csv
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from soffit_core.errors import InputError
 from soffit_core.files.text import decode, read_bytes
+from soffit_core.files.workbooks import visible_sheets
 
 MAX_TABLE_BYTES = 20_000_000
 MAX_UNPACKED_BYTES = 200_000_000
@@ -20,10 +20,16 @@ MAX_COLUMNS = 500
 Row = tuple[int, list[str]]
 """A row's number as the user's editor shows it, and its cells."""
 
-Sheet = tuple[str, Iterator[Row]]
-"""A worksheet's name, empty for text, and its rows."""
 
-_SWALLOWED_ROW = re.compile(r"\n[^\n]{0,20}\d\s*[,;\t|]\s*<?\d")
+class Sheet(NamedTuple):
+    name: str  # empty for text
+    separator: str  # empty for a worksheet
+    rows: Iterator[Row]
+
+
+_SWALLOWED_ROW = re.compile(r"\n[^\n]{0,20}\d\s{0,20}[,;\t|]\s{0,20}<?\d")
+_FOOTNOTE_MARK = re.compile("([⁰¹²³⁴-⁹₀-₉])")
+_INVISIBLE = str.maketrans({"−": "-"} | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\xad", ""))
 
 
 def candidate_sheets(path: Path | str) -> Iterator[Sheet]:
@@ -35,12 +41,23 @@ def candidate_sheets(path: Path | str) -> Iterator[Sheet]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or locked Excel file. Save it as .xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
-        yield from _workbook_sheets(content, path)
+        for name, rows in visible_sheets(content, path, MAX_UNPACKED_BYTES, MAX_ROWS):
+            yield Sheet(name, "", _tidy(rows, path))
         return
     text = decode(content, str(path)).replace("，", ",").replace("；", ";")
-    for separator in "\t;,| ":
+    if text.rstrip('\n\t ,;"').count("\n") >= MAX_ROWS:
+        raise _too_many_rows(path)
+    for separator in "\t;,|":
         if separator in text:
-            yield "", _text_rows(text, separator, path)
+            yield Sheet("", separator, _text_rows(text, separator, path))
+    aligned = ((number, _words(line)) for number, line in enumerate(io.StringIO(text), 1))
+    yield Sheet("", " ", _tidy(aligned, path))
+
+
+def _words(line: str) -> list[str]:
+    """A unit in brackets stays with its heading, and `<` with its number."""
+    words = re.findall(r"(?:[<≤≦] *)?\S+(?: [(\[]\S+)?", line[:100_000])
+    return [word.strip('"') for word in words]
 
 
 def _text_rows(text: str, separator: str, path: Path | str) -> Iterator[Row]:
@@ -65,58 +82,22 @@ def _text_rows(text: str, separator: str, path: Path | str) -> Iterator[Row]:
         ) from None
 
 
-def _workbook_sheets(content: bytes, path: Path | str) -> Iterator[Sheet]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked_bytes = sum(entry.file_size for entry in archive.infolist())
-        if unpacked_bytes <= MAX_UNPACKED_BYTES:
-            with warnings.catch_warnings(record=True):  # about styles, which are not read
-                book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    except Exception as error:  # openpyxl lets through whatever its parsers raise
-        raise _unreadable_workbook(path) from error
-    if unpacked_bytes > MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"{path}: unpacks to more than the {MAX_UNPACKED_BYTES / 1e6:g} MB limit. "
-            "Save the one sheet as CSV."
-        )
-    for sheet in book.worksheets:
-        if sheet.sheet_state == "visible":
-            sheet.reset_dimensions()  # some writers state a wrong size
-            yield sheet.title, _tidy(_sheet_rows(sheet.iter_rows(), path), path)
-
-
-def _sheet_rows(rows: Iterable[Iterable[object]], path: Path | str) -> Iterator[Row]:
-    try:
-        for number, cells in enumerate(rows, 1):
-            yield number, [_cell_text(cell) for cell in cells]
-    except Exception as error:
-        raise _unreadable_workbook(path) from error
-
-
-def _cell_text(cell: object) -> str:
-    value = getattr(cell, "value", None)
-    if isinstance(value, int | float) and "%" in str(getattr(cell, "number_format", "")):
-        return f"{value * 100:.10g}%"  # Excel stores 25% as 0.25
-    return "" if value is None else str(value)
-
-
-def _unreadable_workbook(path: Path | str) -> InputError:
-    return InputError(f"{path}: not a readable .xlsx workbook. Save it again, or as CSV.")
+def _too_many_rows(path: Path | str) -> InputError:
+    return InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows. Split it.")
 
 
 def _tidy(rows: Iterable[Row], path: Path | str) -> Iterator[Row]:
     for number, cells in rows:
-        tidy = [_tidy_cell(cell) for cell in cells[:MAX_COLUMNS]]
-        if any(tidy):
+        if any(cells) and any(tidy := [_tidy_cell(cell) for cell in cells[:MAX_COLUMNS]]):
             if number > MAX_ROWS:
-                raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows. Split it.")
+                raise _too_many_rows(path)
             yield number, tidy
 
 
 def _tidy_cell(cell: str) -> str:
     if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
-        cell = cell.replace("\u200b", "").replace("\ufeff", "")
-    return cell.strip()
+        marked = _FOOTNOTE_MARK.sub(r"^\1", cell)  # or 0.2¹ would become 0.21
+        cell = unicodedata.normalize("NFKC", marked).translate(_INVISIBLE)
+    cell = cell.strip()
+    # As programs write text that a spreadsheet is to leave alone.
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
