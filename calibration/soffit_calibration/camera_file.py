@@ -1,17 +1,16 @@
 """Camera files: ROS camera_info and OpenCV FileStorage are read, camera_info is written."""
 
+import difflib
 import math
-import re
-import unicodedata
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import yaml
 
 from soffit_calibration.camera import Camera
+from soffit_calibration.camera_syntax import plain_key, read_fields
 from soffit_calibration.profiles import PROFILES
 from soffit_core.errors import InputError
 from soffit_core.files import read_text, write_text
@@ -29,6 +28,15 @@ _EXTRAS = {
     "range_offset_mm": (-2000.0, 2000.0),
     "range_gain": (0.5, 2.0),
     "range_sd_mm": (0.0, 1000.0),
+}
+_MATRIX_KEYS = ("cameramatrix", "k", "intrinsicmatrix", "mtx")
+_DISTORTION_KEYS = (
+    "distortioncoefficients", "distortioncoeffs", "distcoeffs", "distcoeff", "distortion", "d",
+    "dist",
+)  # fmt: skip
+_SPELLINGS = {
+    plain_key(key): key
+    for key in ("camera_matrix", "distortion_coefficients", "image_width", "image_height")
 }
 
 
@@ -49,8 +57,9 @@ def load_camera(source: str | Path) -> Camera:
 def parse_camera(text: str, source: str) -> Camera:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"{source}: too large for a camera file (the limit is 1 MB).")
-    fields = _fields(unicodedata.normalize("NFKC", text), source)
-    matrix = _numbers(fields, ("cameramatrix", "k", "intrinsicmatrix", "mtx"), source)
+    fields = read_fields(text, source)
+    _check_keys(fields, source)
+    matrix = _numbers(fields, _MATRIX_KEYS, source)
     if len(matrix) != 9 or min(matrix[0], matrix[4]) <= 0 or matrix[6:] != [0, 0, 1]:
         raise InputError(
             f"{source}: camera_matrix must hold nine numbers: fx, 0, cx, 0, fy, cy, 0, 0, 1, with "
@@ -58,30 +67,36 @@ def parse_camera(text: str, source: str) -> Camera:
         )
     fx, _, cx, _, fy, cy = matrix[:6]
     size = _size(fields, (cx, cy), source)
+    side_px = max(size) or 2 * max(cx, cy)
+    if not (0.5 <= fx / fy <= 2 and 0.05 * side_px < fx < 200 * side_px and fx > 10):
+        raise InputError(
+            f"{source}: fx = {fx:g} and fy = {fy:g} cannot be this camera's focal length. Give "
+            "both in pixels, not millimetres."
+        )
     model, distortion = _distortion(fields, source)
-    name = str(fields.get("cameraname") or Path(source).stem)
+    name = _text(fields, "cameraname", source) or Path(source).stem
     camera = Camera(*size, fx, fy, cx, cy, distortion, model, name)
     return _with_extras(camera, fields.get("soffit") or {}, source)
 
 
-def _fields(text: str, source: str) -> dict[str, Any]:
-    """Top-level entries, with values left as text and keys stripped of case and separators."""
-    try:
-        if text.lstrip().startswith("<"):
-            document: Any = {
-                node.tag: (node.findtext("data") or node.text or "").split()
-                for node in ElementTree.fromstring(text.strip())
-            }
-        else:
-            plain = re.sub(r"\A\s*%YAML.*", "", text).replace("\t", "  ")
-            document = yaml.load(plain, yaml.BaseLoader)  # builds only text, lists and maps
-    except (yaml.YAMLError, ElementTree.ParseError, RecursionError, ValueError) as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f", line {mark.line + 1}" if mark else ""
-        raise InputError(f"{source}{place}: not valid YAML or XML. Check brackets.") from None
-    if not isinstance(document, dict):
-        raise InputError(f"{source}: not a ROS camera_info or OpenCV camera file.")
-    return {re.sub(r"[\W_]", "", str(key)).lower(): value for key, value in document.items()}
+def _check_keys(fields: dict[str, Any], source: str) -> None:
+    """Other programs' keys are passed over, but not one of ours that has slipped."""
+    ours = {plain_key(key): key for key in (*_EXTRAS, "mount_deg")}
+    optional = {"distortionmodel": "distortion_model", "soffit": "soffit"}
+    if not any(key in fields for key in _DISTORTION_KEYS):
+        optional["distortioncoefficients"] = "distortion_coefficients"
+    for key in fields:
+        if key in ours:
+            raise InputError(f"{source}: {ours[key]} must be indented, below a line `soffit:`.")
+        for close in difflib.get_close_matches(key[:50], optional.keys() - fields, 1, 0.83):
+            raise InputError(f"{source}: unknown key {key[:50]}. Did you mean {optional[close]}?")
+
+
+def _text(fields: dict[str, Any], key: str, source: str) -> str:
+    value = fields.get(key) or ""
+    if not isinstance(value, str):
+        raise InputError(f"{source}: {key} must be one line of text.")
+    return "".join(filter(str.isprintable, value.strip()[:200]))
 
 
 def _numbers(fields: dict[str, Any], keys: tuple[str, ...], source: str) -> list[float]:
@@ -89,14 +104,21 @@ def _numbers(fields: dict[str, Any], keys: tuple[str, ...], source: str) -> list
     key = next((key for key in keys if key in fields), None)
     if key is None:
         return []
-    value = fields[key]
-    if isinstance(value, dict):
-        value = value.get("data")
-    rows = value if isinstance(value, list) else [value]
+    block, key = fields[key], _SPELLINGS.get(key, key)
+    value = block.get("data") if isinstance(block, dict) else block
+    rows = value.split() if isinstance(value, str) else _as_list(value)
+    stated = math.inf
     try:
         numbers = [float(item) for row in rows[:99] for item in _as_list(row)[:99]]
+        if isinstance(block, dict) and {"rows", "cols"} <= block.keys():
+            stated = float(block["rows"]) * float(block["cols"])
     except (TypeError, ValueError):
         numbers = [math.nan]
+    if len(numbers) > stated:
+        raise InputError(
+            f"{source}: {key} holds {len(numbers)} numbers, but its rows and cols make "
+            f"{stated:g}. Write decimals with a point, or correct cols."
+        )
     if not all(abs(number) < 1e9 for number in numbers):
         raise InputError(f"{source}: {key} must hold only numbers, written with decimal points.")
     return numbers
@@ -113,7 +135,7 @@ def _size(fields: dict[str, Any], centre: tuple[float, float], source: str) -> t
     ]
     if not size:
         return 0, 0  # OpenCV's samples often leave it out
-    if len(size) != 2 or not all(0 < c < side for c, side in zip(centre, size, strict=True)):
+    if len(size) != 2 or not all(0 < c < side < 1e6 for c, side in zip(centre, size, strict=True)):
         raise InputError(
             f"{source}: image_width and image_height must both be given, in pixels, and the "
             f"principal point ({centre[0]:g}, {centre[1]:g}) must lie inside them."
@@ -122,9 +144,9 @@ def _size(fields: dict[str, Any], centre: tuple[float, float], source: str) -> t
 
 
 def _distortion(fields: dict[str, Any], source: str) -> tuple[str, tuple[float, ...]]:
-    keys = ("distortioncoefficients", "distcoeffs", "distcoeff", "d", "dist")
-    terms = _numbers(fields, keys, source)
-    stated = str(fields.get("distortionmodel") or "plumb_bob").lower()
+    terms = _numbers(fields, _DISTORTION_KEYS, source)
+    stated = (_text(fields, "distortionmodel", source) or "plumb_bob").lower()
+    stated = stated.replace(" ", "_").replace("-", "_")
     if any(_numbers(fields, ("fisheyemodel",), source)):
         stated = "fisheye"
     if stated not in _MODELS:
@@ -133,6 +155,11 @@ def _distortion(fields: dict[str, Any], source: str) -> tuple[str, tuple[float, 
     most = 4 if model == "equidistant" else 12
     if any(terms[most:]):
         raise InputError(f"{source}: {stated} takes at most {most} distortion coefficients.")
+    if len(terms) in (6, 7, 9, 10, 11, 13) and any(terms[5:]):
+        raise InputError(
+            f"{source}: no lens model has {len(terms)} distortion coefficients. Write decimals "
+            "with a point, and give 4, 5, 8 or 12."
+        )
     if model == "equidistant":
         return model, (*terms, 0.0, 0.0, 0.0, 0.0)[:4]
     if len(terms) > 5:
@@ -143,7 +170,8 @@ def _distortion(fields: dict[str, Any], source: str) -> tuple[str, tuple[float, 
 def _with_extras(camera: Camera, extras: Any, source: str) -> Camera:
     if not isinstance(extras, dict):
         raise InputError(f"{source}: `soffit` must be a block of keys, such as range_offset_mm.")
-    extras = {str(key).lower(): value for key, value in extras.items()}
+    names = {plain_key(key): key for key in (*_EXTRAS, "mount_deg")}
+    extras = {names.get(key, key): value for key, value in extras.items()}
     changes: dict[str, Any] = {}
     for key in extras:
         numbers = _numbers(extras, (key,), source)
@@ -153,10 +181,15 @@ def _with_extras(camera: Camera, extras: Any, source: str) -> Camera:
         elif key == "mount_deg":
             if len(numbers) != 3:
                 raise InputError(f"{source}: mount_deg must be [roll, pitch, yaw].")
+            if (
+                any(abs(abs(angle) - math.pi / 2) < 0.01 for angle in numbers)
+                and max(map(abs, numbers)) < 7
+            ):
+                raise InputError(f"{source}: mount_deg looks like radians. Give degrees.")
             changes[key] = tuple(numbers)
         elif key not in _EXTRAS:
             known = ", ".join([*_EXTRAS, "mount_deg"])
-            raise InputError(f"{source}: unknown key soffit.{key}. The keys are {known}.")
+            raise InputError(f"{source}: unknown key soffit.{key[:50]}. The keys are {known}.")
         else:
             low, high = _EXTRAS[key]
             if len(numbers) != 1 or not low <= numbers[0] <= high:

@@ -2,20 +2,13 @@
 
 import datetime
 import re
-import unicodedata
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from soffit_core.files.settings import Table
+from soffit_core.files.settings import Table, plain_word
 
 Environment = Literal["splash", "shoreline", "coastal", "deicing", "inland"]
-
-
-def _plain_word(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", value).lower())
 
 
 def _iso_date(value: Any) -> Any:
@@ -133,7 +126,7 @@ class Service(Table):
     horizon_years: int = Field(default=100, ge=1, le=200)
     inspection_interval_years: float = Field(default=5, gt=0, le=100)
     inspection_risk: float = Field(default=0.2, gt=0, lt=1)
-    environment: Annotated[Environment, BeforeValidator(_plain_word)] | None = None  # as coastal
+    environment: Annotated[Environment, BeforeValidator(plain_word)] | None = None  # as coastal
     chloride: Chloride = Chloride()
     concrete_tests: ConcreteTests = ConcreteTests()
     inspections: tuple[EarlierInspection, ...] = Field(default=(), max_length=50)

@@ -1,15 +1,17 @@
 """Everything that `--config` can set. A flight folder keeps the settings that it was flown with."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Literal
 
 import tomli_w
 from pydantic import BeforeValidator, Field, model_validator
 
-from soffit_core.files.settings import Table, parse_model, read_toml
+from soffit_core.errors import InputError
+from soffit_core.files.settings import Table, parse_model, plain_word, read_toml
 from soffit_edge.measure import MeasureSettings
 
-_ANY_CASE = BeforeValidator(lambda text: text.strip().lower() if isinstance(text, str) else text)
+_ANY_CASE = BeforeValidator(plain_word)
 Direction = Annotated[Literal["forward", "back", "right", "left", "down", "up"], _ANY_CASE]
 PictureSide = Annotated[Literal["up", "down", "left", "right"], _ANY_CASE]
 
@@ -52,14 +54,16 @@ class CameraSettings(Table):
 class FlightSettings(Table):
     format: Literal[1] = 1
     aircraft: str = Field(default="", max_length=100)
-    start_mm: float = 0  # where the first photo's centre lies along the member
+    start_mm: float = Field(
+        default=0, ge=-1e6, le=1e6
+    )  # where the first photo's centre lies along the member
     forward: PictureSide | None = None  # the side of the picture towards which x rises
     reverse: bool = False  # without `forward`: x falls in the direction first flown
-    mm_per_px: float | None = Field(default=None, gt=0)  # one scale for every photo
+    mm_per_px: float | None = Field(default=None, gt=0, lt=1e6)  # one scale for every photo
     marker_mm: float | None = Field(default=None, gt=0)  # the side of a marker that is not ours
     standoff_band_mm: tuple[float, float] = (300, 700)
     min_free_mb: float = Field(default=200, ge=0)
-    finish_s: float = Field(default=20, ge=0)  # to measure and deliver what is left, on stopping
+    finish_s: float = Field(default=20, ge=0, le=1e6)  # to measure and deliver what is left
     rangefinder: Rangefinder = Rangefinder()
     mavlink: Mavlink = Mavlink()
     trigger: Trigger = Trigger()
@@ -70,6 +74,8 @@ class FlightSettings(Table):
     def _band_rises(self) -> "FlightSettings":
         if not 0 < self.standoff_band_mm[0] < self.standoff_band_mm[1]:
             raise ValueError("standoff_band_mm must be [nearest, furthest], such as [300, 700].")
+        if self.standoff_band_mm[1] < 20:
+            raise ValueError("standoff_band_mm looks like metres. Write it as [300, 700].")
         return self
 
 
@@ -81,7 +87,12 @@ def load_settings(path: Path | str | None) -> FlightSettings:
     for table_name, key in (("mavlink", "signing_key_file"), ("measure", "weights")):
         table = getattr(settings, table_name)
         if (named := getattr(table, key)) is not None:
-            found = Path(path).absolute().parent / named.expanduser()
+            if min(str(named)) < " ":
+                raise InputError(
+                    f"{path}: in {table_name}.{key}, a backslash was read as a control character. "
+                    "Write the path with / or put it in single quotes."
+                )
+            found = Path(path).absolute().parent / os.path.expanduser(named)  # noqa: PTH111
             settings = settings.model_copy(
                 update={table_name: table.model_copy(update={key: found})}
             )

@@ -2,7 +2,8 @@ import pytest
 
 from soffit_core.errors import InputError
 from soffit_core.files import atomic_path, write_text
-from soffit_core.member import load_member
+from soffit_core.member import load_member, parse_member
+from soffit_edge.settings import load_settings
 
 
 @pytest.fixture
@@ -58,3 +59,50 @@ def test_an_interrupted_write_leaves_the_old_file_alone(tmp_path):
         partial.write_text("half", encoding="utf-8")
         raise KeyboardInterrupt
     assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("clean", "typed"),
+    [
+        ("38.71", "38,71"),
+        ("38.71", "38,71  # MPa"),
+        ("[2800, 3200]", "［２８００、３２００］"),
+        ("count = 3", "count = 3\nribbed = True"),
+        ('"D19"', "„D19“"),
+    ],
+)
+def test_a_member_as_people_type_it(examples_dir, clean, typed):
+    text = (examples_dir / "c3.toml").read_text(encoding="utf-8")
+    assert parse_member(text.replace(clean, typed)) == parse_member(text)
+
+
+@pytest.mark.parametrize(
+    ("clean", "typed", "cause"),
+    [
+        ("= 6000", "= 6,000", "`length_mm = 6,000`, write .* thousands with no mark"),
+        ("= 370", "= 370 mm", "Correct `width_mm = 370 mm`"),
+        ("count = 3", "count = 3\ncount = 4", "`count = 4` is given twice"),
+        ("count = 3", "count = true", "count cannot be true"),
+        ("38.71", "38.71\nunit_weight_kn_m3 = 2.5", "looks like t/m³"),
+        ("sd = 6 }", "sd = 6 }\nconcrete_tests.cores_mpa = [38,5, 40,25]", "decimal marks"),
+        ("[span]", "[[openings]]\nbar = 1\nx_mm = 2.9\nloss_pct = 30\n[span]", "like metres"),
+    ],
+)
+def test_a_slip_in_a_member_is_named(examples_dir, clean, typed, cause):
+    text = (examples_dir / "c3.toml").read_text(encoding="utf-8")
+    with pytest.raises(InputError, match=cause):
+        parse_member(text.replace(clean, typed))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("standoff_band_mm = [0.3, 0.7]", "looks like metres"),
+        ('measure.weights = "C:\\Users\\crack.onnx"', "write the path with /"),
+        ('measure.weights = "C:\\temp\\new.onnx"', "Write the path with /"),
+    ],
+)
+def test_a_slip_in_flight_settings_is_named(tmp_path, text, cause):
+    (tmp_path / "fly.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=cause):
+        load_settings(tmp_path / "fly.toml")
