@@ -1,7 +1,6 @@
 """CURVE keys: a folder for the station, with its allow-list, and one for each aircraft."""
 
 import contextlib
-import os
 import re
 from pathlib import Path
 
@@ -9,21 +8,27 @@ import zmq
 from zmq.utils import z85
 
 from soffit_core.errors import InputError
-from soffit_core.files.text import read_text
+from soffit_core.files import atomic_path, read_text, write_text
 
 
 def make_keys(folder: Path, aircraft: str) -> tuple[Path, Path]:
     """Return the station's and the aircraft's folders. Existing keys are kept."""
-    if not re.fullmatch(r"\w[\w-]{0,63}", aircraft) or aircraft.lower() == "station":
+    taken = re.fullmatch(r"(?i)station|con|prn|aux|nul|com\d|lpt\d", aircraft)  # ours, and Windows'
+    if taken or not re.fullmatch(r"\w[\w-]{0,63}", aircraft):
         raise InputError(
             f"{aircraft!r} cannot name an aircraft. Use letters, digits and hyphens, as in drone-1."
         )
     station_dir, aircraft_dir = folder / "station", folder / aircraft
+    for known in (station_dir / "allowed").glob("*.public"):
+        if known.stem != aircraft and known.stem.lower() == aircraft.lower():
+            raise InputError(
+                f"{aircraft} and {known.stem} would be one folder on Windows and macOS. Choose "
+                "another name."
+            )
     station_public = _ensure_secret(station_dir / "station.secret")
     aircraft_public = _ensure_secret(aircraft_dir / "aircraft.secret")
-    (aircraft_dir / "station.public").write_bytes(station_public + b"\n")
-    (station_dir / "allowed").mkdir(exist_ok=True)
-    (station_dir / "allowed" / f"{aircraft}.public").write_bytes(aircraft_public + b"\n")
+    write_text(aircraft_dir / "station.public", f"{station_public.decode()}\n")
+    write_text(station_dir / "allowed" / f"{aircraft}.public", f"{aircraft_public.decode()}\n")
     return station_dir, aircraft_dir
 
 
@@ -40,7 +45,7 @@ def secure_station(socket: "zmq.Socket[bytes]", keys_dir: Path) -> None:
 
 def is_allowed(keys_dir: Path, public_key: bytes) -> bool:
     """Read afresh for each connection, so that deleting a file revokes its aircraft."""
-    for path in (keys_dir / "allowed").glob("*.public"):
+    for path in (keys_dir / "allowed").glob("[!.]*.public"):
         with contextlib.suppress(InputError, OSError):  # one bad file must not shut out the rest
             if _read_key(path) == public_key:
                 return True
@@ -49,9 +54,9 @@ def is_allowed(keys_dir: Path, public_key: bytes) -> bool:
 
 def _ensure_secret(path: Path) -> bytes:
     if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-            file.write(zmq.curve_keypair()[1] + b"\n")
+        with atomic_path(path) as partial:
+            partial.touch(mode=0o600)
+            partial.write_bytes(zmq.curve_keypair()[1] + b"\n")
     return zmq.curve_public(_read_key(path))
 
 

@@ -23,6 +23,7 @@ class Outbox:
             raise InputError(f"{path}: written by a later release. Upgrade Soffit.")
         self._run("PRAGMA journal_mode = WAL")
         self._run("PRAGMA synchronous = FULL")
+        self._run("PRAGMA fullfsync = ON")  # without which macOS leaves writes in the drive's cache
         self._run("CREATE TABLE IF NOT EXISTS outbox (frame INTEGER PRIMARY KEY, record BLOB)")
         self._run("CREATE INDEX IF NOT EXISTS waiting ON outbox (frame) WHERE record NOT NULL")
         self._run(f"PRAGMA user_version = {OUTBOX_FORMAT}")

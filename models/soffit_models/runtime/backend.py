@@ -48,4 +48,7 @@ def _cache_folder() -> Path:
     if folder := os.environ.get("SOFFIT_CACHE"):
         return Path(folder)
     base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return (Path(base) if base else Path.home() / ".cache") / "soffit"
+    try:
+        return (Path(base) if base else Path.home() / ".cache") / "soffit"
+    except RuntimeError:  # a container's user may have no home
+        return Path(".cache", "soffit").absolute()
