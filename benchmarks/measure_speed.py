@@ -18,7 +18,8 @@ from threadpoolctl import threadpool_limits
 from soffit_calibration import Scale
 from soffit_core.images import read_image, write_image
 from soffit_edge.measure import Measurer, MeasureSettings
-from soffit_edge.measure.photos import ScaleSources, measure_photos
+from soffit_edge.measure.photos import measure_photos
+from soffit_edge.measure.scale_sources import ScaleSources
 from soffit_edge.measure.summary import measurement_as_dict
 
 MM_PER_PX = CLOSE_UP[0]

@@ -54,10 +54,11 @@ class Backlog:
         ):
             if self._give_up.is_set():
                 return
-            path = flight.folder / record.image
             if record.measurement.advice != _UNMEASURABLE:
                 with contextlib.suppress(Exception):  # its record already tells of the fault
-                    self._pipeline.locate(read_image(path), record.pose, path)
+                    shot = self._folder.shot(record.index)
+                    image = read_image(flight.folder / shot.image)
+                    self._pipeline.place(self._pipeline.look(flight.folder, shot, image))
         self.done_count = count
 
     def measure_next(self) -> None:

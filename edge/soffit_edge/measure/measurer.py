@@ -81,7 +81,7 @@ class Measurer:
             blur=quality.blur_across,
             colour=colour,
         )
-        lines = find_lines(self.finder, grey, widths_of)
+        lines = find_lines(self.finder, grey, widths_of, region)
         if region is not None:
             lines = clip_lines(lines, region, _EDGE_MARGIN_PX)
         cracks = sorted(
@@ -133,10 +133,15 @@ class Measurer:
 
 def _coarsest_mm_per_px(scale: Scale, quality: Quality) -> Floats:
     """For each cell, in the direction that tilt foreshortens most."""
-    if scale.plane is None:
-        return np.full(quality.inside.shape, scale.mm_per_px)
-    steps = np.stack(scale.plane.steps_mm(quality.centres_px), axis=2)
-    return np.asarray(np.linalg.norm(steps, 2, axis=(1, 2)).reshape(quality.inside.shape))
+    centres_px = quality.centres_px
+    right, down, diagonal = (
+        scale.along(centres_px, np.tile(tangent, (len(centres_px), 1))) ** 2
+        for tangent in ((1.0, 0.0), (0.0, 1.0), (1.0, 1.0))
+    )
+    # A pixel's circle is an ellipse on the surface, and three directions give its longer axis.
+    mean = (right + down) / 2
+    longest = np.sqrt(mean + np.hypot(right - mean, diagonal - mean))
+    return np.asarray(longest.reshape(quality.inside.shape))
 
 
 def _crack(line: Widths, scale: Scale) -> Crack:

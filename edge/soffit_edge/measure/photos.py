@@ -1,73 +1,23 @@
 """Measuring photo files, one or many."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from soffit_calibration import Camera, Scale, load_camera, resolve_scale
+from soffit_calibration import Camera, Scale
 from soffit_core.arrays import Image
 from soffit_core.errors import InputError
 from soffit_core.images import developed_in_camera, list_images, read_image, write_image
-from soffit_core.member import Member, load_member
-from soffit_core.records import Measurement
+from soffit_core.member import Member
+from soffit_core.records import Measurement, Pose
 from soffit_core.threads import map_ahead
 from soffit_edge.measure.measurer import Measurer
 from soffit_edge.measure.overlay import draw_overlay
+from soffit_edge.measure.scale_sources import ScaleSources
 from soffit_edge.measure.settings import MeasureSettings
 
 _PHOTOS_AT_ONCE = 2  # one decodes while the other is in the network
-
-
-@dataclass(frozen=True)
-class ScaleSources:
-    """What is known about the scale of a set of photos. A printed marker needs none of it."""
-
-    mm_per_px: float | None = None
-    standoff_mm: float | None = None
-    camera: Camera | None = None
-    member_width_mm: float | None = None
-    marker_mm: float | None = None
-
-    @classmethod
-    def load(
-        cls,
-        mm_per_px: float | None,
-        standoff_mm: float | None,
-        camera: Camera | Path | str | None,
-        member: Member | Path | str | None,
-        marker_mm: float | None,
-    ) -> "ScaleSources":
-        for name, value in (("scale", mm_per_px), ("standoff", standoff_mm), ("marker", marker_mm)):
-            if value is not None and not 1e-6 <= value <= 1e6:
-                raise InputError(f"The {name} must be a positive size in mm, not {value:g}.")
-        lens = load_camera(camera) if isinstance(camera, Path | str) else camera
-        beam = load_member(Path(member)) if isinstance(member, Path | str) else member
-        width_mm = None if beam is None else beam.section.width_mm
-        return cls(mm_per_px, standoff_mm, lens, width_mm, marker_mm)
-
-    def scale_of(self, image: Image, path: Path) -> Scale:
-        try:
-            scale = resolve_scale(
-                image,
-                mm_per_px=self.mm_per_px,
-                standoff_mm=self.standoff_mm,
-                camera=self.camera,
-                member_width_mm=self.member_width_mm,
-                photo_path=path,
-                marker_mm=self.marker_mm,
-            )
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        if scale is not None:
-            return scale
-        if self.standoff_mm is not None:
-            cause = "it has no EXIF focal length to go with the standoff. Give --camera"
-        elif self.member_width_mm is not None:
-            cause = "it does not show both edges of the member. Give --standoff-mm or --mm-per-px"
-        else:
-            cause = "it shows no marker. Give --mm-per-px, --standoff-mm or --member"
-        raise InputError(f"{path}: no scale, so no millimetres: {cause}.")
 
 
 def measure_photo(
@@ -128,7 +78,7 @@ def _measure_file(
     if path.is_dir():
         raise InputError(f"{path}: a folder, where a photo was expected. Check that it has some.")
     image = read_image(path)
-    scale = sources.scale_of(image, path)
+    scale = _required_scale(sources, image, path)
     measurement = measurer.measure(image, scale, in_camera=developed_in_camera(path))
     if sources.member_width_mm is not None and not (scale.edges and scale.edges.edges):
         note = "No edge of the member was found, so the whole photo was measured."
@@ -136,6 +86,22 @@ def _measure_file(
     if overlay is not None:
         write_image(overlay, draw_overlay(image, measurement))
     return measurement
+
+
+def _required_scale(sources: ScaleSources, image: Image, path: Path) -> Scale:
+    try:
+        scale = sources.scale_of(image, path, Pose())
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if scale is not None:
+        return scale
+    if sources.standoff_mm is not None:
+        cause = "it has no EXIF focal length to go with the standoff. Give --camera"
+    elif sources.member_width_mm is not None:
+        cause = "it does not show both edges of the member. Give --standoff-mm or --mm-per-px"
+    else:
+        cause = "it shows no marker. Give --mm-per-px, --standoff-mm or --member"
+    raise InputError(f"{path}: no scale, so no millimetres: {cause}.")
 
 
 def _overlay_name(path: Path, taken: set[str]) -> str:

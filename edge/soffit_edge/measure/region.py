@@ -11,6 +11,8 @@ from soffit_core.placement import Placement
 Region = Callable[[Floats], Floats]
 """How many pixels inside the member each of (n, 2) points lies; negative outside."""
 
+_BOX_STEP_PX = 32  # a multiple of the network's stride, so that cropping does not shift its grid
+
 
 def region_of_edges(scale: Scale | None) -> Region | None:
     """Between the edges that were found along with the scale, unless they are in doubt."""
@@ -36,6 +38,22 @@ def region_of_placement(placement: Placement, length_mm: float, width_mm: float)
         return np.asarray(depth_mm / placement.mm_per_px(points_px))
 
     return depth_px
+
+
+def box_around(
+    region: Region | None, shape: tuple[int, ...], margin_px: int
+) -> tuple[int, int, int, int]:
+    """Left, top, right and bottom of the region and its margin in the photo."""
+    height, width = shape[:2]
+    if region is None:
+        return 0, 0, width, height
+    step = _BOX_STEP_PX * (1 + max(height, width) // 8192)
+    corners = np.mgrid[:width:step, :height:step].reshape(2, -1).T
+    near = corners[region(corners + step / 2) > -margin_px]
+    if not len(near):
+        return 0, 0, 0, 0
+    right, bottom = np.minimum(near.max(axis=0) + step, (width, height)).tolist()
+    return int(near[:, 0].min()), int(near[:, 1].min()), right, bottom
 
 
 def clip_lines(lines_px: list[Floats], region: Region, margin_px: float) -> list[Floats]:

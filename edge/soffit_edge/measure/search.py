@@ -9,12 +9,13 @@ from scipy.spatial import cKDTree
 
 from soffit_core.arrays import Floats, Image
 from soffit_edge.measure.centrelines import trace_centrelines
-from soffit_edge.measure.region import Region, clip_lines
+from soffit_edge.measure.region import Region, box_around, clip_lines
 from soffit_edge.measure.width import Widths
 
 if TYPE_CHECKING:
     from soffit_models.cracks import CrackFinder
 
+_CONTEXT_PX = 96  # as far as the network sees; the rest of the background is not worth its time
 _SHRINK = 4
 _GAPING_PX = 14.0
 _SAME_LINE_PX = 8.0
@@ -22,10 +23,16 @@ _SHORTEST_GAPING_POINTS = 16
 
 
 def find_lines(
-    finder: "CrackFinder", grey: Image, widths_of: Callable[[list[Floats]], list[Widths]]
+    finder: "CrackFinder",
+    grey: Image,
+    widths_of: Callable[[list[Floats]], list[Widths]],
+    region: Region | None = None,
 ) -> list[Floats]:
     """Rough centrelines. A line from the small picture counts only where it proves to be wide."""
-    lines = _trace(finder, grey)
+    left, top, right, bottom = box_around(region, grey.shape, _CONTEXT_PX)
+    if right <= left:
+        return []
+    lines = [line + np.array([left, top]) for line in _trace(finder, grey[top:bottom, left:right])]
     height, width = (side // _SHRINK for side in grey.shape)
     if min(height, width) < 32:
         return lines

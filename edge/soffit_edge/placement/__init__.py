@@ -1,7 +1,7 @@
 """Where each photo lies on the member, from the photos themselves."""
 
 from soffit_edge.placement.finishing import Layout, finish
-from soffit_edge.placement.local_scale import correct_to_placement, placed_scale
+from soffit_edge.placement.local_scale import placed_scale
 from soffit_edge.placement.placer import Placer
 
-__all__ = ["Layout", "Placer", "correct_to_placement", "finish", "placed_scale"]
+__all__ = ["Layout", "Placer", "finish", "placed_scale"]

@@ -1,10 +1,13 @@
 """Placing photos on the member, one at a time as they are taken."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 
 from soffit_calibration import Camera, Scale, view_from_pose
+from soffit_calibration.exif import quarter_turns
+from soffit_calibration.sources import camera_for_photo
 from soffit_core.arrays import Image
 from soffit_core.errors import InputError
 from soffit_core.member import Member
@@ -54,13 +57,10 @@ class Placer:
         """Add the next photo, and say where it lies on the evidence so far."""
         return self.outcome(self.add(self.view_of(image, scale), pose))
 
-    def assume_lens(self, camera: Camera) -> None:
-        """Start from this camera's focal length and distortion. Call before the first photo."""
-        self.adjustment = Adjustment(self._width_mm, Lens.of(camera))
-
-    def view_of(self, image: Image, scale: Scale | None = None) -> View:
+    def view_of(self, image: Image, scale: Scale | None = None, path: Path | None = None) -> View:
         """The part of the work that needs no other photo. Safe to call from any thread."""
-        return View(image, self._width_mm, self.camera, scale)
+        lens, _ = camera_for_photo((image.shape[1], image.shape[0]), self.camera, path)
+        return View(image, self._width_mm, lens, scale, quarter_turns(path) if path else 0)
 
     def add(self, view: View, pose: Pose | None = None, station_mm: float | None = None) -> Frame:
         """Add the next view. `station_mm` is the x of its centre, if that is known."""
@@ -115,15 +115,16 @@ class Placer:
     def _new_frame(self, view: View, pose: Pose, station_mm: float | None) -> Frame:
         if not self.frames:
             station_mm = self.start_mm
-            if self.camera is not None:
-                self.assume_lens(self.camera.for_image(*view.size_px))
+            if view.lens is not None:
+                self.adjustment = Adjustment(self._width_mm, Lens.of(view.lens))
         shape = np.zeros(SHAPE_SIZE)
         shape[LOG_SCALE] = math.log(self._width_mm)  # a stand-in until the group has a scale
         frame = Frame(len(self.frames), view, pose, shape, Group())
         frame.group.frames.append(frame)
         if self.camera is not None and (tilt_rad := view_from_pose(pose, self.camera)[1]):
             p1, p2 = -np.tan(tilt_rad) / math.sqrt(self.adjustment.lens.focal2)
-            frame.expected_perspective = p1, p2
+            turned = complex(p1, p2) * 1j**view.quarter_turns
+            frame.expected_perspective = turned.real, turned.imag
         if station_mm is not None:
             frame.anchors.append(Anchor(view.middle, station_mm, STATION_SD_MM))
         self.frames.append(frame)

@@ -44,20 +44,26 @@ class View:
     """Built from the photo alone, so that several can be prepared at once on threads."""
 
     def __init__(
-        self, image: Image, member_width_mm: float, camera: Camera | None, scale: Scale | None
+        self,
+        image: Image,
+        member_width_mm: float,
+        lens: Camera | None,
+        scale: Scale | None,
+        quarter_turns: int = 0,
     ) -> None:
+        """`lens` fits the image as it is, after the `quarter_turns` that its EXIF asked for."""
+        self.lens, self.quarter_turns = lens, quarter_turns
         self.size_px = width, height = image.shape[1], image.shape[0]
         self.radius_px = math.hypot(width, height) / 2
         self.centre_px = np.array([width - 1, height - 1]) / 2
-        if camera is not None:
-            fitted = camera.for_image(width, height)
-            self.centre_px = np.array([fitted.cx_px, fitted.cy_px])
+        if lens is not None:
+            self.centre_px = np.array([lens.cx_px, lens.cy_px])
         # A scale that rests on the edges alone adds nothing to the edges themselves.
         self.scale = None if scale is None or scale.source == "edges" else scale
 
         expected_px = None if self.scale is None else member_width_mm / self.scale.mm_per_px
         found = scale.edges if scale is not None else None
-        found = found or find_member_edges(image, camera, expected_px)
+        found = found or find_member_edges(image, lens, expected_px)
         self.edges = tuple(map(self._line, found.edges))
         self.lines = self.edges + tuple(map(self._line, found.others))
         self.doubtful = found.doubtful

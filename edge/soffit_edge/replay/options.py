@@ -26,13 +26,6 @@ class Matching:
             raise InputError("--interval-s must be at least 0.01.")
 
 
-@dataclass(frozen=True)
-class Station:
-    url: str
-    keys_dir: Path | None = None
-    insecure: bool = False
-
-
 def replay_settings(source: Path, config: Path | None, changes: dict[str, Any]) -> FlightSettings:
     """A flight's own settings, under the file's keys, under the changes that are not None."""
     own = read_flight(source).settings if is_flight_folder(source) else FlightSettings()

@@ -1,12 +1,10 @@
 """Measuring a recording's frames into a new flight folder."""
 
 import json
-import secrets
 import shutil
-import time
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,23 +12,24 @@ from typing import Any
 from soffit_calibration import Camera
 from soffit_core.errors import InputError
 from soffit_core.files import write_text
-from soffit_core.images import read_image
+from soffit_core.images import list_images, read_image
 from soffit_core.member import Member
 from soffit_core.progress import Progress, no_progress
 from soffit_core.records import FrameRecord
 from soffit_edge.capture.adviser import preview_jpeg
 from soffit_edge.flight_folder import Flight, FlightWriter, is_flight_folder, layout, read_flight
-from soffit_edge.fly import new_flight
+from soffit_edge.fly import Station, new_flight
 from soffit_edge.link import Uplink
 from soffit_edge.photo_warnings import photo_warnings
 from soffit_edge.pipeline import FramePipeline
-from soffit_edge.replay.options import Matching, Station
+from soffit_edge.replay.options import Matching
+from soffit_edge.replay.output import check_out, staged
+from soffit_edge.replay.pace import Pace
 from soffit_edge.replay.recording import Recording, from_flight, from_log
 from soffit_edge.replay.result import Replay, change, frame_summary
 from soffit_edge.settings import FlightSettings
 
 REPORT = "replay.json"
-_MAX_PAUSE_S = 60.0  # a battery change is not worth watching
 _MOUNTS_DEG = {
     "down": (0.0, -90.0, 0.0), "forward": (0.0, 0.0, 0.0), "right": (0.0, 0.0, 90.0),
     "back": (0.0, 0.0, 180.0), "left": (0.0, 0.0, -90.0),
@@ -50,17 +49,24 @@ def replay(
     station: Station | None = None,
     pace: float = 0.0,
     progress: Progress = no_progress,
+    add_files: Callable[[Flight], None] = lambda flight: None,
 ) -> Replay:
     """Replay a flight folder, or a log with its photos or video, into the flight folder `out`.
 
     What is not given comes from the flight. `standoff_mm` stands in where there is no range. A
     `pace` of 1 is the recorded one, and 0 is full speed. The source is only ever read.
+    `add_files` may write into the new flight's folder, before any of it appears in `out`.
     """
     source, out, images = Path(source), Path(out), None if images is None else Path(images)
     if not 0 <= pace < 1e6 or not (standoff_mm is None or 0 < standoff_mm < 1e6):
         raise InputError("--pace must be 0 or more, and --standoff-mm above 0.")
+    if source.is_dir() and not is_flight_folder(source) and list_images(source):
+        raise InputError(
+            f"{source}: photos, with no flight.json. Map them with `soffit survey`, or give "
+            "their log here and this folder as --images."
+        )
     flight = read_flight(source) if source.is_dir() else None
-    _check_out(out, source, images)
+    check_out(out, source, images)
     settings = settings or (flight.settings if flight else FlightSettings())
     if flight is not None:
         camera, member = camera or flight.camera, member or flight.member
@@ -78,16 +84,11 @@ def replay(
             f"(x = {settings.start_mm:g} mm). If it lies elsewhere, so does every crack."
         )
     info = replace(new_flight(settings), started_utc_us=recording.started_utc_us)
-    with _staged(out) as folder:
+    with staged(out) as folder:
         with ExitStack() as stack:
             writer = stack.enter_context(FlightWriter(folder, info, settings, camera, member))
-            uplink = None
-            if station is not None:
-                link = (station.url, folder / layout.OUTBOX, writer.flight.info)
-                uplink = stack.enter_context(
-                    closing(Uplink(*link, station.keys_dir, station.insecure))
-                )
-            frames = _measure(recording, writer, standoff_mm, _Pace(pace), uplink)
+            uplink = stack.enter_context(closing(station.uplink(writer))) if station else None
+            frames = _measure(recording, writer, standoff_mm, Pace(pace), uplink)
             result = _collect(frames, recording, flight, writer.flight, out, progress)
             if station is not None and uplink is not None and not uplink.flush(settings.finish_s):
                 cause = uplink.refusal or "Check that `soffit ground` is listening there."
@@ -97,19 +98,8 @@ def replay(
         if flight is not None and flight.tlog_path.is_file():
             shutil.copyfile(flight.tlog_path, folder / layout.TELEMETRY)
         write_text(folder / REPORT, json.dumps(result.as_dict(), indent=1) + "\n")
+        add_files(writer.flight)
     return result
-
-
-def _check_out(out: Path, source: Path, images: Path | None) -> None:
-    for folder in (source, source.parent, images and images.parent):
-        if folder and is_flight_folder(folder) and out.resolve().is_relative_to(folder.resolve()):
-            raise InputError(
-                f"{out}: lies in the original flight, which is never altered. Change --out."
-            )
-    if out.exists() and (
-        not out.is_dir() or any(not p.name.startswith(".") for p in out.iterdir())
-    ):
-        raise InputError(f"{out}: is in use. Give a new or empty folder as --out.")
 
 
 def _looking_with_rangefinder(camera: Camera, settings: FlightSettings) -> Camera:
@@ -122,56 +112,20 @@ def _looking_with_rangefinder(camera: Camera, settings: FlightSettings) -> Camer
     )
 
 
-@contextmanager
-def _staged(out: Path) -> Iterator[Path]:
-    """A folder whose contents move into `out` only if the block ends well."""
-    existed = out.exists()
-    folder = out / f".partial-{secrets.token_hex(4)}"
-    folder.mkdir(parents=True)
-    try:
-        yield folder
-        for path in sorted(folder.iterdir(), key=lambda path: path.name == layout.FLIGHT):
-            path.replace(out / path.name)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-        if not existed:
-            with suppress(OSError):
-                out.rmdir()
-
-
-class _Pace:
-    def __init__(self, speed: float) -> None:
-        self._speed = speed
-        self._last: tuple[float, float] | None = (
-            None  # a frame's recorded time, and when it was due
-        )
-
-    def wait_for(self, time_s: float | None) -> None:
-        if not self._speed or time_s is None:
-            return
-        last_s, due_s = self._last or (time_s, time.monotonic())
-        due_s += min(max(time_s - last_s, 0.0), _MAX_PAUSE_S) / self._speed
-        self._last = (time_s, due_s)
-        time.sleep(max(0.0, due_s - time.monotonic()))
-
-
 def _measure(
     recording: Recording,
     writer: FlightWriter,
     standoff_mm: float | None,
-    pace: _Pace,
+    pace: Pace,
     uplink: Uplink | None,
 ) -> Iterator[tuple[str, FrameRecord]]:
     flight = writer.flight  # as read back, which is how a replay of this replay will see it
-    pipeline = FramePipeline(flight.settings, flight.camera, flight.member)
+    pipeline = FramePipeline(flight.settings, flight.camera, flight.member, standoff_mm)
     _ = pipeline.measurer.finder  # bad weights are the user's fault, not every photo's
     for take in recording.takes:
         index, name = writer.save_frame(take.data, take.suffix)
-        shot = replace(take.shot, index=index, image=name)
-        if shot.pose.standoff_mm is None and standoff_mm is not None:
-            camera = flight.camera or Camera.ideal(1, 1, 1)
-            reading_mm = (standoff_mm - camera.range_offset_mm) / camera.range_gain
-            shot = replace(shot, pose=replace(shot.pose, standoff_mm=reading_mm))
+        pose = pipeline.sources.posed(take.shot.pose)
+        shot = replace(take.shot, index=index, image=name, pose=pose)
         writer.add_shot(shot)
         record = pipeline.process_file(writer.folder, shot)
         writer.add_result(record)
@@ -223,6 +177,10 @@ def _collect(
         warnings.append(
             f"{unplaced.total()} frame(s) are not placed on the member, mostly: {reason}"
         )
+        if reason.startswith("direction"):
+            warnings.append(
+                "Give --forward, the side of the first photo towards which x rises, to place them."
+            )
     warnings += photo_warnings(replayed.records())
     return Replay(
         out, replayed.info.flight_id, recording.method, recording.clock_offset_s, frames,

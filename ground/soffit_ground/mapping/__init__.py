@@ -5,7 +5,7 @@ from soffit_ground.mapping.fusion import CrackMap, Unplaced, fuse
 from soffit_ground.mapping.growth import Comparison, Surveyed, compare
 from soffit_ground.mapping.refly import Stretch
 from soffit_ground.mapping.result import Survey
-from soffit_ground.mapping.stitching import Mosaic, mosaic
+from soffit_ground.mapping.stitching import Mosaic
 from soffit_ground.mapping.surveying import SurveyOptions, survey
 
 __all__ = [
@@ -20,6 +20,5 @@ __all__ = [
     "Unplaced",
     "compare",
     "fuse",
-    "mosaic",
     "survey",
 ]

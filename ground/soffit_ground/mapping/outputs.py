@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from soffit_core.files import write_crack_table, write_text
+from soffit_core.files import together, write_crack_table, write_text
 from soffit_core.member import Member
 from soffit_core.records import FrameRecord
 from soffit_edge.measure import MeasureSettings
@@ -24,6 +24,7 @@ _CRACK_COLUMNS = (
 _REFLY_COLUMNS = ("start_mm", "end_mm", "reason", "bars", "limit_mm")
 
 
+@together()
 def write_survey(out: Path, member: Member, survey: Survey, settings: MeasureSettings) -> None:
     crack_map, summary = survey.crack_map, survey.as_dict()
     pictures.write_mosaic(out / "mosaic.jpg", member, survey.mosaic, crack_map)

@@ -1,10 +1,13 @@
 """The mosaic with its cracks, and the map of coverage and limit."""
 
+import io
 import math
 from pathlib import Path
 
 import numpy as np
+import PIL.Image
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
@@ -31,7 +34,7 @@ def write_mosaic(path: Path, member: Member, mosaic: Image, crack_map: CrackMap)
     rows = int(np.clip(round(length_mm / width_mm / _ROW_WIDTHS), 1, _MOST_ROWS))
     row_mm = length_mm / rows
     row_in = min(_WIDTH_IN * 0.94 * width_mm / row_mm, 9.0)
-    figure = Figure(figsize=(_WIDTH_IN, rows * (row_in + 0.32) + 0.65), layout="constrained")
+    figure = Figure((_WIDTH_IN, rows * (row_in + 0.32) + 0.65), 200, layout="constrained")
     pieces = [
         piece
         for crack in crack_map.cracks
@@ -50,14 +53,13 @@ def write_mosaic(path: Path, member: Member, mosaic: Image, crack_map: CrackMap)
     keys = [Line2D([], [], color=kind.colour, lw=3, label=kind.label) for kind in WIDTH_CLASSES]
     handles = [*keys, Patch(color=_UNSEEN, label="no photo")]
     figure.legend(handles=handles, loc="outside upper center", ncols=6, frameon=False)
-    with atomic_path(path) as partial:
-        figure.savefig(partial, format="jpg", dpi=200, pil_kwargs={"quality": 85})
+    _save(figure, path, quality=85)
 
 
 def write_coverage(
     path: Path, member: Member, crack_map: CrackMap, good_mm: float, usable_mm: float
 ) -> None:
-    figure = Figure(figsize=(_WIDTH_IN, 3.1), layout="constrained")
+    figure = Figure((_WIDTH_IN, 3.1), 110, layout="constrained")
     axes = figure.subplots()
     bounds = sorted({good_mm, math.sqrt(good_mm * usable_mm), usable_mm, 2 * usable_mm})
     colours = _LIMIT_COLOURS if len(bounds) == 4 else _LIMIT_COLOURS[:1] + _LIMIT_COLOURS[3:]
@@ -86,8 +88,16 @@ def write_coverage(
     keys = [*zip(colours, labels, strict=True), (_UNSEEN, "not seen"), ("#8f2fd0", "refly")]
     handles = [Patch(color=colour, label=label) for colour, label in keys]
     figure.legend(handles=handles, loc="outside lower center", ncols=len(keys), frameon=False)
+    _save(figure, path)
+
+
+def _save(figure: Figure, path: Path, **options: int) -> None:
+    """`savefig` would draw it twice, the first time only to lay it out."""
+    pixels = io.BytesIO()
+    FigureCanvasAgg(figure).print_raw(pixels)
+    picture = PIL.Image.frombuffer("RGBA", figure.canvas.get_width_height(), pixels.getvalue())
     with atomic_path(path) as partial:
-        figure.savefig(partial, format="png", dpi=110)
+        picture.convert("RGB").save(partial, None, **options)
 
 
 def _label(axes: Axes, member: Member, from_mm: float, to_mm: float) -> None:

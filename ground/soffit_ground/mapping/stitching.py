@@ -1,7 +1,6 @@
 """One picture of the whole soffit, pieced from the placed photos."""
 
 import math
-from collections.abc import Callable, Iterable
 
 import cv2
 import numpy as np
@@ -83,17 +82,3 @@ class Mosaic:
         )
         inwards = (1 - np.abs(2 * fraction - 1)).clip(0)
         return colour, np.sqrt(inwards[..., 0] * inwards[..., 1])
-
-
-def mosaic(
-    member: Member,
-    records: Iterable[FrameRecord],
-    load_image: Callable[[FrameRecord], Image | None],
-) -> Image:
-    """The mosaic of all placed records whose photo `load_image` can supply, at any size."""
-    canvas = Mosaic(member)
-    for record in records:
-        image = None if record.placement is None else load_image(record)
-        if image is not None:
-            canvas.add(image, record)
-    return canvas.picture()

@@ -1,15 +1,16 @@
 """From a folder of photos alone to the crack map of a member."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from soffit_calibration import Camera, Scale
-from soffit_calibration.exif import camera_from_exif, shot_time
+from soffit_calibration import Camera
 from soffit_core.arrays import Image
 from soffit_core.errors import InputError
-from soffit_core.images import list_images, read_image
+from soffit_core.files import check_output_folder
+from soffit_core.images import read_image
 from soffit_core.member import Member
 from soffit_core.profile import CELL_MM
 from soffit_core.progress import Progress, no_progress
@@ -18,17 +19,15 @@ from soffit_core.threads import map_ahead
 from soffit_edge.flight_folder import Shot
 from soffit_edge.measure import MeasureSettings
 from soffit_edge.photo_warnings import photo_warnings
-from soffit_edge.pipeline import FramePipeline, blind_record
-from soffit_edge.placement import Layout, Placer, finish
+from soffit_edge.pipeline import FramePipeline, Look, blind_record
+from soffit_edge.placement import Layout, finish
 from soffit_edge.placement.locating import Side
 from soffit_edge.placement.placer import check_station
-from soffit_edge.placement.views import View
 from soffit_edge.settings import FlightSettings
 from soffit_ground.mapping.fusion import CrackMap, fuse
+from soffit_ground.mapping.photo_order import photos_in_order
 from soffit_ground.mapping.result import Survey
 from soffit_ground.mapping.stitching import Mosaic
-
-MAX_PHOTOS = 20_000
 
 
 @dataclass(frozen=True)
@@ -59,18 +58,25 @@ def survey(
     """
     options = options or SurveyOptions()
     paths = photos_in_order(Path(photos))
-    placer = Placer(member, options.camera, start_mm, options.forward, options.reverse)
+    check_station(member, start_mm, "The start")
     _check(options, member, paths)
     if out is not None:
         _prepare(Path(out), Path(photos))
-    settings = FlightSettings(mm_per_px=options.mm_per_px, measure=options.measure)
-    pipeline = FramePipeline(settings, options.camera, member)
+    settings = FlightSettings(
+        start_mm=start_mm,
+        forward=options.forward,
+        reverse=options.reverse,
+        mm_per_px=options.mm_per_px,
+        measure=options.measure,
+    )
+    pipeline = FramePipeline(settings, options.camera, member, options.standoff_mm)
+    assert pipeline.placer is not None
 
-    sources = _place(paths, placer, pipeline, options, progress)
-    layout = finish(placer, options.start_y_mm)
+    looks = _place(paths, pipeline, options.stations_mm, progress)
+    layout = finish(pipeline.placer, options.start_y_mm)
     if not any(placement for placement, _ in layout.outcomes):
-        raise _nothing_placed(Path(photos), layout, sources)
-    records, picture = _measure(sources, layout, pipeline, member, options, progress)
+        raise _nothing_placed(Path(photos), layout, paths[0])
+    records, picture = _measure(looks, layout, pipeline, member, progress)
     crack_map = fuse(member, records, (), progress, options.measure.usable_limit_mm)
     placed = [record for record in records if record.placement is not None]
     warnings = (*layout.warnings, *crack_map.profile.warnings, *photo_warnings(placed))
@@ -83,23 +89,6 @@ def survey(
         write_survey(Path(out), member, result, options.measure)
         progress("Writing the results", 1, 1)
     return result
-
-
-def photos_in_order(folder: Path) -> list[Path]:
-    """By the time taken if most photos record it, else by name."""
-    paths = list_images(folder)
-    if not paths:
-        raise InputError(f"{folder}: holds no photos. Give the folder that the photos are in.")
-    if len(paths) > MAX_PHOTOS:
-        raise InputError(f"{folder}: holds over {MAX_PHOTOS} photos. Survey one member at a time.")
-    times_s = {path: time.clock_s for path in paths if (time := shot_time(path)) is not None}
-    if 2 * len(times_s) <= len(paths):
-        return paths
-    # One damaged file must not reorder the rest: it stays beside its neighbour by name.
-    time_s = next(iter(times_s.values()))
-    for path in paths:
-        time_s = times_s.setdefault(path, time_s)
-    return sorted(paths, key=times_s.__getitem__)
 
 
 def _poor_photo_warnings(crack_map: CrackMap, usable_limit_mm: float) -> tuple[str, ...]:
@@ -115,18 +104,10 @@ def _poor_photo_warnings(crack_map: CrackMap, usable_limit_mm: float) -> tuple[s
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _Source:
-    path: Path
-    scale: Scale | None = None
-    view: View | None = None  # None if the photo could not be used
-    failure: str = ""
-
-
 def _check(options: SurveyOptions, member: Member, paths: Sequence[Path]) -> None:
-    names = {path.name for path in paths}
+    names = {_composed(path.name) for path in paths}
     for name, x_mm in options.stations_mm.items():
-        if name not in names:
+        if _composed(name) not in names:
             raise InputError(f"Station '{name}' is not one of the photos. Give its file name.")
         check_station(member, x_mm, f"The station of {name}")
     for what, value in (("standoff", options.standoff_mm), ("scale", options.mm_per_px)):
@@ -137,86 +118,75 @@ def _check(options: SurveyOptions, member: Member, paths: Sequence[Path]) -> Non
         raise InputError(f"--start-y-mm must be from 0 to the member's width, {width_mm:g} mm.")
 
 
+def _composed(name: str) -> str:
+    """macOS stores the voiced marks of Japanese file names apart, and nobody types them so."""
+    return unicodedata.normalize("NFC", name)
+
+
 def _prepare(out: Path, photos: Path) -> None:
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out}: is a file. Give a folder as --out.")
+    check_output_folder(out)
     if out.exists() and out.samefile(photos):
         raise InputError(f"{out}: the results would mix with the photos. Give another --out.")
-    out.mkdir(parents=True, exist_ok=True)
 
 
 def _place(
-    paths: list[Path],
-    placer: Placer,
-    pipeline: FramePipeline,
-    options: SurveyOptions,
-    progress: Progress,
-) -> list[_Source]:
-    pose = Pose(standoff_mm=options.standoff_mm)
+    paths: list[Path], pipeline: FramePipeline, stations_mm: Mapping[str, float], progress: Progress
+) -> list[Look | FrameRecord]:
+    """A photo that cannot be used has its record already."""
+    stations_mm = {_composed(name): x_mm for name, x_mm in stations_mm.items()}
 
-    def look(path: Path) -> _Source:
+    def look(numbered: tuple[int, Path]) -> Look | FrameRecord:
+        index, path = numbered
+        shot = Shot(index, path.name, None, Pose())
         try:
-            image = read_image(path)
-            scale = pipeline.scale(image, pose, path)
-            return _Source(path, scale, placer.view_of(image, scale))
+            return pipeline.look(path.parent, shot, read_image(path))
         except InputError as error:
-            return _Source(path, failure=str(error).removeprefix(f"{path}: "))
+            reason = str(error).removeprefix(f"{path}: ")
+            return blind_record(shot, "Retake: the photo cannot be used", reason)
 
-    sources: list[_Source] = []
-    with closing(map_ahead(look, paths)) as looked:
-        for source in looked:
-            if source.view is not None:
-                if not sources and (
-                    tagged := camera_from_exif(source.path, source.view.size_px)[0]
-                ):
-                    placer.assume_lens(tagged)  # a camera file, if there is one, replaces it
-                placer.add(source.view, pose, options.stations_mm.get(source.path.name))
-            elif not sources:
+    looks: list[Look | FrameRecord] = []
+    with closing(map_ahead(look, enumerate(paths))) as looked:
+        for seen in looked:
+            if isinstance(seen, Look):
+                pipeline.place(seen, stations_mm.get(_composed(seen.path.name)))
+            elif not looks:
                 raise InputError(
-                    f"{source.path}: {source.failure} The start refers to this first photo, so "
+                    f"{paths[0]}: {seen.unplaced_reason} The start refers to this first photo, so "
                     "replace it, or remove it and give the start of the next."
                 )
-            sources.append(source)
-            progress("Placing the photos", len(sources), len(paths))
-    return sources
+            looks.append(seen)
+            progress("Placing the photos", len(looks), len(paths))
+    return looks
 
 
 def _measure(
-    sources: list[_Source],
+    looks: list[Look | FrameRecord],
     layout: Layout,
     pipeline: FramePipeline,
     member: Member,
-    options: SurveyOptions,
     progress: Progress,
 ) -> tuple[list[FrameRecord], Image]:
-    pose = Pose(standoff_mm=options.standoff_mm)
-    usable = [source for source in sources if source.view is not None]
+    usable = [look for look in looks if isinstance(look, Look)]
     outcomes = dict(zip(usable, layout.outcomes, strict=True))
     canvas = Mosaic(member)
 
-    def measure(numbered: tuple[int, _Source]) -> tuple[FrameRecord, Image | None]:
-        index, source = numbered
-        name = source.path.name
-        if source not in outcomes:
-            shot = Shot(index, name, None, pose)
-            return blind_record(shot, "Retake: the photo cannot be used", source.failure), None
-        image = read_image(source.path)
-        record = pipeline.process_placed(
-            index, name, image, None, pose, *outcomes[source], source.scale, source.path
-        )
-        return record, image
+    def measure(look: Look | FrameRecord) -> tuple[FrameRecord, Image | None]:
+        if isinstance(look, FrameRecord):
+            return look, None
+        image = read_image(look.path)  # again: keeping every photo would take 36 MB for each 12 MP
+        return pipeline.measure(look, image, outcomes[look]), image
 
     records = []
-    with closing(map_ahead(measure, enumerate(sources))) as measured:
+    with closing(map_ahead(measure, looks)) as measured:
         for record, image in measured:
             records.append(record)
             if image is not None:
                 canvas.add(image, record)
-            progress("Measuring the cracks", len(records), len(sources))
+            progress("Measuring the cracks", len(records), len(looks))
     return records, canvas.picture()
 
 
-def _nothing_placed(folder: Path, layout: Layout, sources: list[_Source]) -> InputError:
+def _nothing_placed(folder: Path, layout: Layout, first: Path) -> InputError:
     reason = layout.outcomes[0][1]
     remedies = {
         "no edge": "Keep an edge in view, or give --start-y-mm with --mm-per-px or --standoff-mm.",
@@ -232,7 +202,7 @@ def _nothing_placed(folder: Path, layout: Layout, sources: list[_Source]) -> Inp
     }
     remedy = next((text for start, text in remedies.items() if reason.startswith(start)), "")
     return InputError(
-        f"{folder}: no photo could be placed on the member. {sources[0].path.name}: {reason}. "
+        f"{folder}: no photo could be placed on the member. {first.name}: {reason}. "
         f"{remedy or 'Check the start and the member file.'}"
     )
 

@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 from soffit_calibration import Camera, Scale
 from soffit_core.placement import Placement, transform
-from soffit_core.records import Crack, Measurement, Verdict
-from soffit_edge.placement import correct_to_placement, geometry, placed_scale
+from soffit_edge.measure import Measurer
+from soffit_edge.placement import geometry, placed_scale
 from soffit_sim.scene import Viewpoint
+from tests.edge.measure.scenes import photo, wandering_crack
 
 seeded = settings(derandomize=True, deadline=None, max_examples=30)
 angles = st.floats(-0.4, 0.4)
@@ -53,22 +54,32 @@ def test_a_placement_maps_back_through_its_lens(k1, k2):
     )
 
 
-def test_widths_follow_the_scale_across_each_crack_and_lengths_the_scale_along_it():
-    def crack(*points):
-        return Crack(np.array(points, float), np.full(2, 0.2), np.full(2, 0.02), 10.0, 0.0)
-
-    cracks = (crack((0, 50), (100, 50)), crack((50, 0), (50, 100)))
-    limits = np.array([[0.1, math.inf]])
-    measured = Measurement((200, 100), 0.1, "given", 0.1, limits, Verdict.USABLE, "", cracks)
-    placement = Placement(np.diag([0.1, 0.4, 1.0]), 1.0)
-    corrected = correct_to_placement(measured, Scale.given(0.1), placement)
-    along_x, along_y = corrected.cracks
-    assert (along_x.max_width_mm, along_x.length_mm) == pytest.approx((0.8, 10))
-    assert (along_y.max_width_mm, along_y.length_mm) == pytest.approx((0.2, 40))
-    assert corrected.limit_map_mm == pytest.approx(np.array([[0.2, math.inf]]))
+def test_a_placed_photo_is_measured_across_and_along_each_crack_at_its_own_scale():
+    image, centre = photo([wandering_crack(3)]), np.array([[100.0, 100]])
+    size_px = image.shape[1::-1]
+    scale = placed_scale(Placement(np.diag([0.1, 0.4, 1.0]), 1.0), size_px, Scale.given(0.2))
+    for tangent, along_mm, across_mm in (([[1.0, 0]], 0.1, 0.4), ([[0, 2.0]], 0.4, 0.1)):
+        assert scale.along(centre, np.array(tangent)) == pytest.approx([along_mm])
+        assert scale.across(centre, np.array(tangent)) == pytest.approx([across_mm])
+    even, placed = (Measurer().quick_verdict(image, s) for s in (Scale.given(0.4), scale))
+    assert placed.limit_map_mm == pytest.approx(even.limit_map_mm)
+    assert (placed.verdict, placed.advice) == (even.verdict, even.advice)
 
 
-def test_a_placement_gives_a_scale_to_a_photo_that_has_none_or_a_wrong_one():
+@pytest.mark.parametrize("turn_rad", [0.3, 1.0, 2.5])
+def test_the_limit_is_for_the_most_foreshortened_direction(turn_rad):
+    image = photo()
+    homography = np.diag([0.1, 0.4, 1.0]) @ geometry.similarity(np.exp(1j * turn_rad), 0j)
+    scales = Scale.given(0.4), placed_scale(Placement(homography, 1.0), image.shape[1::-1], None)
+    even, placed = (Measurer().quick_verdict(image, scale).limit_mm for scale in scales)
+    assert placed == pytest.approx(even)
+
+
+def test_a_placement_overrules_a_wrong_scale_and_says_which_was_used():
     placement = Placement(np.diag([0.2, 0.2, 1.0]), 1.0)
-    for scale in (None, Scale(0.3, "rangefinder", 0.02)):
-        assert placed_scale(placement, (200, 100), scale).mm_per_px == pytest.approx(0.2)
+    assert placed_scale(placement, (200, 100), None).mm_per_px == pytest.approx(0.2)
+    own = Scale(0.3, "rangefinder", 0.02, ("Scales disagree: 0.3 mm/px (rangefinder, used)",))
+    scale = placed_scale(placement, (200, 100), own)
+    (warning,) = scale.warnings
+    assert "0.2 mm/px (placement, used) against 0.3 mm/px (rangefinder)" in warning
+    assert (scale.mm_per_px, scale.relative_sd) == pytest.approx((0.2, math.log(1.5) / 2))

@@ -204,3 +204,9 @@ def test_a_video_needs_a_start_inside_the_flight(inputs, video, start, message, 
     with pytest.raises(InputError, match=message):
         replay(inputs / "flight.bin", tmp_path / "out", video, matching=Matching(video_start=start))
     assert not (tmp_path / "out").exists()
+
+
+def test_a_folder_of_photos_is_sent_to_survey(tmp_path):
+    (tmp_path / "IMG_1.jpg").touch()
+    with pytest.raises(InputError, match="soffit survey"):
+        replay(tmp_path, tmp_path / "out")

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from soffit_ground.mapping import fuse, mosaic
+from soffit_ground.mapping import Mosaic, fuse
 from tests.edge.placement.strips import C3
 from tests.ground.mapping.views import SIZE_PX, along, view
 
@@ -127,8 +127,10 @@ def test_the_mosaic_shows_the_sharper_photo_where_it_lies():
     plain = np.full(SIZE_PX[::-1], 150, np.uint8)
     marked = plain.copy()
     marked[480:560, 760:840] = 0  # 20 mm square, at x = 1000 and y = 90
-    images = {0: marked[::2, ::2], 1: plain}
-    picture = mosaic(C3, [view(0, 1000, 0.05), view(1, 1000, 0.5)], lambda r: images[r.index])
+    mosaic = Mosaic(C3)
+    mosaic.add(marked[::2, ::2], view(0, 1000, 0.05))
+    mosaic.add(plain, view(1, 1000, 0.5))
+    picture = mosaic.picture()
     dark_mm = np.argwhere(picture[..., 0] < 20) * 6000 / picture.shape[1]
     assert dark_mm.mean(axis=0) == pytest.approx([90, 1000], abs=1)
 

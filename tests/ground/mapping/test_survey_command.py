@@ -13,8 +13,9 @@ from soffit_core.images import read_image, write_image
 from soffit_core.member import load_member
 from soffit_edge.measure import MeasureSettings
 from soffit_ground.mapping import SurveyOptions, survey
+from soffit_ground.mapping.photo_order import photos_in_order
 from soffit_ground.mapping.saved import read_surveyed
-from soffit_ground.mapping.surveying import parse_stations, photos_in_order
+from soffit_ground.mapping.surveying import parse_stations
 from soffit_sim.scene import Scene
 from soffit_sim.scene.flights import flight_line
 
