@@ -3,7 +3,6 @@
 import json
 import re
 import shutil
-import sys
 import threading
 from array import array
 from contextlib import ExitStack
@@ -13,6 +12,7 @@ from pathlib import Path
 from soffit_calibration import Camera, save_camera
 from soffit_core.errors import InputError
 from soffit_core.files import atomic_path, write_text
+from soffit_core.files.locks import exclusive_lock
 from soffit_core.member import Member, member_to_toml
 from soffit_core.records import FlightInfo, FrameRecord, Pose
 from soffit_core.wire import encode_frame
@@ -113,16 +113,8 @@ class FlightWriter:
                 del self._packets[: len(packets)]
 
     def _lock_folder(self) -> None:
-        file = self._open.enter_context((self.folder / _LOCK).open("ab"))
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(
-                    f"{self.folder}: another Soffit is writing here. Stop it, or change --out."
-                ) from None
+        taken = f"{self.folder}: another Soffit is writing here. Stop it, or change --out."
+        self._open.enter_context(exclusive_lock(self.folder / _LOCK, taken))
 
     def _create(
         self,

@@ -55,6 +55,7 @@ class Database:
         self._writer.execute("PRAGMA journal_mode = WAL")
         # An aircraft forgets a record once it is acknowledged, so each commit must reach the disk.
         self._writer.execute("PRAGMA synchronous = FULL")
+        self._writer.execute("PRAGMA fullfsync = ON")  # macOS flushes the drive only if asked so
         if empty:
             schema = resources.files(__package__).joinpath("schema.sql").read_text(encoding="utf-8")
             self._writer.executescript(

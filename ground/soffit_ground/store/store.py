@@ -3,6 +3,7 @@
 import logging
 import shutil
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -99,7 +100,8 @@ class Store:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial = path.with_suffix(".part")
         partial.write_bytes(jpeg)
-        partial.replace(path)
+        with suppress(PermissionError):  # on Windows, while the page reads the one before
+            partial.replace(path)
 
     def heartbeat(self, flight_id: str, status: dict[str, Any]) -> None:
         if self.flights.find(flight_id) is not None:

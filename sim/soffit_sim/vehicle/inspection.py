@@ -11,6 +11,7 @@ from pathlib import Path
 from soffit_calibration import save_camera
 from soffit_core.errors import InputError
 from soffit_core.files import write_text
+from soffit_core.interrupts import temporary
 from soffit_core.member import Member, member_to_toml
 from soffit_core.progress import Progress, no_progress
 from soffit_sim.scene import Scene
@@ -62,12 +63,12 @@ def fly_inspection(
     if out.is_dir() and any(out.iterdir()):
         raise InputError(f"{out}: not empty. Give a new folder for the flight.")
     with (
-        tempfile.TemporaryDirectory(prefix="soffit-") as scratch,
+        temporary(Path(tempfile.mkdtemp(prefix="soffit-"))) as scratch,
         tempfile.TemporaryFile() as log,
-        Simulator(scene, plan, Path(scratch) / CARD, seed) as simulator,
+        Simulator(scene, plan, scratch / CARD, seed) as simulator,
     ):
         command = [sys.executable, "-m", "soffit", "fly", "--out", str(out)]
-        command += agent_arguments(simulator, scene.member, plan, Path(scratch))
+        command += agent_arguments(simulator, scene.member, plan, scratch)
         command += ["--ground", ground_url] if ground_url else []
         agent = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         try:
