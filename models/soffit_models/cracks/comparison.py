@@ -26,7 +26,6 @@ class BackendCheck:
     precision: str | None = None
     agreement: float | None = None
     """Of the pixels that either is sure of, the share that the other also takes for crack."""
-    seconds_per_megapixel: float | None = None
 
 
 def compare_backends(weights: Path | str | None = None) -> list[BackendCheck]:
@@ -55,9 +54,7 @@ def compare_backends(weights: Path | str | None = None) -> list[BackendCheck]:
         if agreement is not None and backend != "cpu":
             detail += f", {agreement:.1%} agreement with the CPU"
         ok = found >= 0.9 and (agreement is None or agreement >= _ENOUGH_AGREEMENT)
-        checks[backend] = BackendCheck(
-            backend, True, ok, detail, finder.precision, agreement, speed
-        )
+        checks[backend] = BackendCheck(backend, True, ok, detail, finder.precision, agreement)
     return [checks[backend] for backend in BACKENDS]
 
 

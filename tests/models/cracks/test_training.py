@@ -122,3 +122,20 @@ def test_bad_options_are_refused_before_training(folders, tmp_path):
         with pytest.raises(InputError, match=message):
             run("--out", tmp_path / "ours.onnx", *options)
     assert not list(tmp_path.glob("ours*"))
+
+
+def test_photos_that_share_a_name_are_not_all_held_out(tmp_path):
+    for number in range(500):
+        (tmp_path / f"crack-{number}.pgm").write_bytes(b"P5 1 1 255 a")
+    assert tiles.is_held_out(tmp_path / "crack-0.png")
+    assert len(tiles.read_photos([tmp_path])) == 500
+
+
+def test_a_run_that_diverges_leaves_the_checkpoint_that_it_started_from(tmp_path):
+    generator, start = recipe.Generator(), tmp_path / "ours.pt"
+    generator.head.bias.data[:] = float("nan")
+    recipe.save_checkpoint(generator, start)
+    before = start.read_bytes()
+    with pytest.raises(InputError, match="diverged"):
+        recipe.train(recipe.Recipe(steps=2, rate=0.01, start=start), tmp_path / "ours.onnx")
+    assert start.read_bytes() == before

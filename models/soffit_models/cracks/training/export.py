@@ -18,7 +18,8 @@ from torch.nn import functional
 
 from soffit_core.arrays import Floats
 from soffit_core.errors import InputError
-from soffit_core.files import atomic_path
+from soffit_core.files import atomic_path, together
+from soffit_core.interrupts import temporary
 from soffit_models.cracks.contrast import folded_input, network_input, relative_brightness
 from soffit_models.cracks.finder import INPUT_NAME
 from soffit_models.cracks.training.networks import Generator
@@ -66,7 +67,7 @@ def export(generator: Generator, samples: Sequence[Sample], path: Path) -> Expor
         unfolded = np.stack([network_input(picture)[None] for picture in codes[1::2]])
         expected = generator.eval()(torch.from_numpy(unfolded)).sigmoid().numpy()
 
-    with tempfile.TemporaryDirectory() as folder:
+    with temporary(Path(tempfile.mkdtemp(prefix="soffit-"))) as folder:
         full, small = Path(folder, "full.onnx"), Path(folder, "small.onnx")
         with _quietly():
             full.write_bytes(_float_model(generator, inputs[0]))
@@ -82,9 +83,10 @@ def export(generator: Generator, samples: Sequence[Sample], path: Path) -> Expor
                 f"{path} was not written: the export differs from the trained network ({check}). "
                 "Train for more steps or at a lower --rate."
             )
-        with atomic_path(path) as first, atomic_path(path.with_suffix(".int8.onnx")) as second:
-            first.write_bytes(full.read_bytes())
-            second.write_bytes(small.read_bytes())
+        with together():
+            for made, name in ((full, path), (small, path.with_suffix(".int8.onnx"))):
+                with atomic_path(name) as partial:
+                    partial.write_bytes(made.read_bytes())
     return check
 
 

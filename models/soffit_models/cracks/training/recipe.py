@@ -1,5 +1,6 @@
 """A whole training run: read the photos, label them, train, and export."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -76,6 +77,8 @@ def train(recipe: Recipe, out: Path, progress: Progress = no_progress) -> Result
     losses: deque[float] = deque(maxlen=100)
 
     def after_step(done: int, loss: float) -> None:
+        if not math.isfinite(loss):  # before it can overwrite a sound checkpoint
+            raise InputError(f"Training diverged at step {done}. Give a lower --rate.")
         losses.append(loss)
         progress("Training", done, recipe.steps)
         # The first save finds an unwritable folder before any time has been spent.

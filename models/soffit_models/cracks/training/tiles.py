@@ -51,7 +51,8 @@ def read_photos(folders: list[Path], *, held_out: bool = False) -> list[Image]:
     photos = []
     for folder in folders:
         paths = _listed(folder)
-        split = len(paths) >= 500
+        # Names such as IMG-0001 all count as one photo, and must not all be kept back.
+        split = len(paths) >= 500 and sum(map(is_held_out, paths)) <= len(paths) / 4
         photos += _read_all([path for path in paths if (split and is_held_out(path)) == held_out])
     return photos
 
