@@ -15,11 +15,10 @@ from soffit_core.arrays import Floats
 from soffit_ground.life.variables import Variable
 
 BETA_BOUND = 8.0  # an index beyond this, either way, says nothing more
-TAIL_SHARE = 0.25  # of the samples, to which the lower tail is fitted
+TAIL_STEPS = np.linspace(0, 6, 121)
+"""Normal scores beyond the weakest samples, at which members that were never drawn are counted."""
 
-RARE_SCORES = np.linspace(1, 7, 61)
-"""Normal scores of a member's loss, at which its resistance stands in for samples never drawn."""
-
+_FORM_SHARE = 0.25  # of the samples, to which FORM's lognormal is fitted
 _LIVE_U = np.linspace(-8.5, 8.5, 171)
 
 
@@ -27,16 +26,28 @@ def beta_of(failure_probability: float) -> float:
     return float(np.clip(-special.ndtri(min(failure_probability, 1.0)), -BETA_BOUND, BETA_BOUND))
 
 
-def normal_margin_beta(resistance: tuple[float, float], load: tuple[float, float]) -> float:
-    """β of a normal resistance against a normal load, each given as (mean, sd)."""
-    return float((resistance[0] - load[0]) / np.hypot(resistance[1], load[1]))
+def tail_share(sample_count: int) -> float:
+    """The share of the samples beyond the one that the tail goes on from."""
+    return min(max(2 / sample_count, 0.003), 0.5)
 
 
-def rare_loss_pct(loss_pct: Floats) -> Floats:
-    """The loss at `RARE_SCORES`, from a line through the logits of the highest samples."""
-    odds_against = -special.logit(np.clip(np.sort(loss_pct)[::-1] / 100, 1e-5, 0.999))
-    centre, slope = _tail_line(odds_against)
-    return np.asarray(100 * special.expit(slope * RARE_SCORES - centre))
+def tail_loss_pct(loss_pct: Floats, share: float, slope: float) -> Floats:
+    """The loss at `TAIL_STEPS` beyond the samples of each case: its logit rises by `slope` a step.
+
+    The slope is given, and must not be fitted to the samples. A fit flattens when the milder ones
+    get worse, and so would reward a poor survey.
+    """
+    start_pct = np.quantile(loss_pct, 1 - share, axis=0, method="normal_unbiased")
+    start = special.logit(np.clip(start_pct / 100, 1e-9, 1 - 1e-9))
+    return np.asarray(100 * special.expit(np.add.outer(slope * TAIL_STEPS, start)))
+
+
+@dataclass(frozen=True)
+class Tail:
+    """How resistance goes on falling below the weakest `share` of the samples."""
+
+    share: float
+    left: Floats  # at each of `TAIL_STEPS`, as a share of the resistance at the first
 
 
 def form_beta(margin: Callable[[Floats], float], dimensions: int) -> float:
@@ -62,29 +73,23 @@ class LimitState:
     live: Variable
     model_log_sd: float
 
-    def failure_probability(self, resistances: Floats, rare: Floats | None = None) -> float:
-        """Over samples of R, continued below the smallest by their own lognormal lower tail.
+    def failure_probability(self, resistances: Floats, tail: Tail | None = None) -> float:
+        """The mean over samples of R, in which `tail` stands in for the weakest unless it is safer.
 
-        `rare` holds R at `RARE_SCORES`. The doubt about corrosion has a longer tail than any
-        lognormal R, and without it β would rise whenever the worst members were not drawn.
+        No sample can get weaker, and no tail steeper, without this rising.
         """
-        logs = np.sort(_log(resistances))
-        sampled = float(self.given(np.exp(logs)).mean())
-        # The mean over samples misses the resistances that are too rare to have been drawn.
-        u = np.linspace(-8.5, 8.5, 681)
-        scores = _normal_scores(len(logs))
-        centre, slope = _lower_tail(logs)
-        quantiles = np.interp(u, scores, logs)
-        few_samples = u < scores[min(len(logs) // 4, max(20, len(logs) // 40))]
-        quantiles[few_samples] = centre + slope * u[few_samples]
-        continued = np.average(self.given(np.exp(quantiles)), weights=np.exp(-(u**2) / 2))
-        weights = np.exp(-(RARE_SCORES**2) / 2)
-        weights *= (RARE_SCORES[1] - RARE_SCORES[0]) / np.sqrt(2 * np.pi)
-        corroded = 0.0 if rare is None else float(self.given(rare) @ weights)
-        return max(sampled, float(continued), corroded)
+        failing = self.given(resistances)
+        if tail is None:
+            return float(failing.mean())
+        start = np.quantile(resistances, tail.share, method="normal_unbiased")
+        at_start = float(self.given(np.asarray(start)))
+        beyond = self.given(start * tail.left)
+        chances = -np.diff(special.ndtr(special.ndtri(tail.share) - TAIL_STEPS))
+        continued = float(chances @ (beyond[1:] + beyond[:-1])) / 2 - tail.share * at_start
+        return max(float(failing.mean()), float(np.minimum(failing, at_start).mean()) + continued)
 
-    def beta(self, resistances: Floats, rare: Floats | None = None) -> float:
-        return beta_of(self.failure_probability(resistances, rare))
+    def beta(self, resistances: Floats, tail: Tail | None = None) -> float:
+        return beta_of(self.failure_probability(resistances, tail))
 
     def form_beta(self, resistances: Floats) -> float:
         """The cross-check: FORM, with R as the lognormal of its lower tail."""
@@ -117,24 +122,14 @@ def _log(values: Floats) -> Floats:
     return np.asarray(np.log(np.maximum(values, 1e-9)))
 
 
-def _normal_scores(count: int) -> Floats:
-    return np.asarray(special.ndtri((np.arange(count) + 0.625) / (count + 0.25)))
-
-
 def _lower_tail(sorted_logs: Floats) -> tuple[float, float]:
-    # A collapsed sample counts in full as a sample; here it must not tip the whole line.
-    floor = sorted_logs[_tail_count(len(sorted_logs)) - 1] - 1.5
-    return _tail_line(np.maximum(sorted_logs, floor))
-
-
-def _tail_count(count: int) -> int:
-    return min(count, max(int(TAIL_SHARE * count), 10))
-
-
-def _tail_line(ascending: Floats) -> tuple[float, float]:
     """The line through the lowest samples on a normal probability plot: (at u = 0, slope)."""
-    count = _tail_count(len(ascending))
+    total = len(sorted_logs)
+    count = min(total, max(int(_FORM_SHARE * total), 10))
     if count < 2:
-        return float(ascending[0]), 0.0
-    slope, centre = np.polyfit(_normal_scores(len(ascending))[:count], ascending[:count], 1)
+        return float(sorted_logs[0]), 0.0
+    scores = special.ndtri((np.arange(count) + 0.625) / (total + 0.25))
+    # A collapsed sample counts in full as a sample; here it must not tip the whole line.
+    lowest = np.maximum(sorted_logs[:count], sorted_logs[count - 1] - 1.5)
+    slope, centre = np.polyfit(scores, lowest, 1)
     return float(centre), float(slope)

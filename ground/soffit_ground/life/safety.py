@@ -11,7 +11,7 @@ from soffit_core.arrays import Bools, Floats
 from soffit_ground.life import variables
 from soffit_ground.life.chloride import first_reached
 from soffit_ground.life.loads import Effects
-from soffit_ground.life.reliability import LimitState
+from soffit_ground.life.reliability import LimitState, Tail
 
 MAX_RATING_FACTOR = 100.0
 _ADDED_MG_CM2 = np.append(0.0, np.geomspace(5, 32_000, 50))  # the last consumes the thickest bar
@@ -22,7 +22,8 @@ class Resistances:
     """At the median of the model error."""
 
     samples: Floats  # (samples, cases)
-    rare: Floats  # (RARE_SCORES, cases)
+    tail_share: float
+    tail_left: Floats  # (TAIL_STEPS, cases)
     model_log_sd: Floats  # (cases,)
 
 
@@ -61,14 +62,15 @@ def forecast_mode(
     """
     state_with = functools.cache(lambda log_sd: LimitState(effects.dead, effects.live, log_sd))
 
-    def after(added_mg_cm2: Floats) -> Iterator[tuple[LimitState, Floats, Floats]]:
+    def after(added_mg_cm2: Floats) -> Iterator[tuple[LimitState, Floats, Tail]]:
         found = resistance(added_mg_cm2)
         states = map(state_with, np.round(found.model_log_sd, 3).tolist())
-        return zip(states, found.samples.T, found.rare.T, strict=True)
+        tails = (Tail(found.tail_share, left) for left in found.tail_left.T)
+        return zip(states, found.samples.T, tails, strict=True)
 
     def betas(added_mg_cm2: Floats) -> Floats:
         return np.minimum.accumulate(
-            [state.beta(samples, rare) for state, samples, rare in after(added_mg_cm2)]
+            [state.beta(samples, tail) for state, samples, tail in after(added_mg_cm2)]
         )
 
     evenly = np.tile(_ADDED_MG_CM2, (len(growth_mg_cm2), 1))
@@ -82,11 +84,11 @@ def forecast_mode(
 
 
 def _safety_now(
-    state: LimitState, resistance: Floats, rare: Floats, less_corroded: Bools, target_beta: float
+    state: LimitState, resistance: Floats, tail: Tail, less_corroded: Bools, target_beta: float
 ) -> SafetyNow:
     def spare(factor: float) -> float:
         loaded = replace(state, live=variables.scaled(factor, state.live))
-        return loaded.beta(resistance, rare) - target_beta
+        return loaded.beta(resistance, tail) - target_beta
 
     if spare(0.0) <= 0:
         rating_factor = 0.0
@@ -97,8 +99,8 @@ def _safety_now(
     mean_resistance = float(resistance.mean() * np.exp(state.model_log_sd**2 / 2))
     dead, live = variables.moments(state.dead)[0], variables.moments(state.live)[0]
     return SafetyNow(
-        beta=state.beta(resistance, rare),
-        failure_probability=state.failure_probability(resistance, rare),
+        beta=state.beta(resistance, tail),
+        failure_probability=state.failure_probability(resistance, tail),
         form_beta=state.form_beta(resistance),
         beta_at_median_loss=state.beta(resistance[less_corroded]),
         rating_factor=rating_factor,

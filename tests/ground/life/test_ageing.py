@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from soffit_core.errors import InputError
-from soffit_ground.life.ageing import CARBONATION_GROWTH, AgeingLaw, HyogoGirder, rate_factor
+from soffit_ground.life.ageing import AgeingLaw, rate_factor
+from tests.ground.life.hyogo import CARBONATION_GROWTH, HyogoGirder
 
 LIMIT = 4.33**0.5
 CARBONATION = {"1C": 0.542, "2C": 0.961}

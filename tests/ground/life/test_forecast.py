@@ -106,9 +106,7 @@ def test_losing_sight_of_one_cracked_stretch_gains_nothing(cells):
     assert seen.action is Action.REPAIR
     for unseen in (outlook(0, 0.85), outlook(np.nan, np.nan)):
         assert unseen.bending.now.beta <= seen.bending.now.beta + 0.02
-        # Past β = 5 the index is extrapolated, and moves by this much with the tail's fitted slope.
-        slack = 0.17 if seen.shear.now.beta > 5 else 0.02
-        assert unseen.shear.now.beta <= seen.shear.now.beta + slack
+        assert unseen.shear.now.beta <= seen.shear.now.beta + 0.02
         assert unseen.remaining_life_years.p50 <= 1.03 * seen.remaining_life_years.p50
         assert unseen.action is Action.INVESTIGATE
         assert "hidden_cracks" in [reason.code for reason in unseen.reasons]

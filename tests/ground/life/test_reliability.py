@@ -1,20 +1,25 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import special, stats
 
 from soffit_core.member import parse_member
 from soffit_ground.life import variables
 from soffit_ground.life.loads import load_effects
 from soffit_ground.life.reliability import (
+    TAIL_STEPS,
     LimitState,
+    Tail,
     beta_of,
     form_beta,
-    normal_margin_beta,
-    rare_loss_pct,
+    tail_loss_pct,
+    tail_share,
 )
 from tests.ground.life.test_forecast import BEAM
 
 NO_LOAD = variables.normal(0, 0)
+PROPORTIONAL = LimitState(NO_LOAD, variables.gumbel(0.35, 0.04), 0.13)  # to a resistance of 1
 
 # Morikawa's Aoki bridge: total load and resistance as (mean, sd), then the printed β and Pf.
 AOKI = [
@@ -29,7 +34,7 @@ AOKI = [
 
 @pytest.mark.parametrize(("load", "resistance", "beta", "probability"), AOKI)
 def test_the_aoki_bridge_indices_are_reproduced(load, resistance, beta, probability):
-    closed_form = normal_margin_beta(resistance, load)
+    closed_form = (resistance[0] - load[0]) / np.hypot(resistance[1], load[1])
     assert closed_form == pytest.approx(beta, abs=0.04)
     assert special.ndtr(-closed_form) == pytest.approx(probability, rel=0.03)
 
@@ -45,15 +50,23 @@ def test_a_thousand_samples_reach_far_into_the_tail(beta, resistance_log_sd):
     state = LimitState(NO_LOAD, lambda u: np.exp(0.15 * u), model_log_sd=0.15)
     total_sd = np.sqrt(resistance_log_sd**2 + 2 * 0.15**2)
     samples = np.random.default_rng(0).lognormal(beta * total_sd, resistance_log_sd, (12, 1000))
-    found = [state.beta(row) for row in samples]
+    tail = Tail(tail_share(1000), np.exp(-resistance_log_sd * TAIL_STEPS))
+    found = [state.beta(row, tail) for row in samples]
     assert np.mean(found) == pytest.approx(beta, abs=0.08)
     assert np.std(found) < 0.16
     assert np.mean([state.form_beta(row) for row in samples]) == pytest.approx(beta, abs=0.08)
 
 
+def beta_of_losses(state, loss_pct, slope):
+    """Resistance falls in proportion to the loss."""
+    share = tail_share(len(loss_pct))
+    left = 1 - tail_loss_pct(loss_pct, share, slope) / 100
+    return state.beta(1 - loss_pct / 100, Tail(share, left / left[0]))
+
+
 @pytest.mark.parametrize("median_pct", [0.3, 1.0])
 def test_a_long_tail_of_loss_is_counted_though_never_drawn(median_pct):
-    state = LimitState(NO_LOAD, variables.gumbel(0.35, 0.04), 0.13)
+    state = PROPORTIONAL
 
     def loss_pct(u):
         return 100 * special.expit(special.logit(median_pct / 100) + 1.4 * u)
@@ -61,10 +74,24 @@ def test_a_long_tail_of_loss_is_counted_though_never_drawn(median_pct):
     u = np.linspace(-8, 8, 2001)
     exact = beta_of(np.average(state.given(1 - loss_pct(u) / 100), weights=np.exp(-(u**2) / 2)))
     draws_pct = loss_pct(np.random.default_rng(0).standard_normal((21, 1000)))
-    found = [state.beta(1 - pct / 100, 1 - rare_loss_pct(pct) / 100) for pct in draws_pct]
+    found = [beta_of_losses(state, pct, 1.4) for pct in draws_pct]
     assert np.median(found) == pytest.approx(exact, abs=0.15)
     assert max(found) < exact + 0.5
     assert max(state.beta(1 - pct / 100) for pct in draws_pct) > exact + 0.55
+
+
+@settings(derandomize=True, deadline=None, max_examples=150)
+@given(st.sampled_from([2, 7, 60, 1000]), st.floats(-6, 0), st.floats(0, 1.5), st.integers(0, 999))
+def test_no_samples_can_get_worse_and_raise_the_index(count, centre, spread, seed):
+    rng = np.random.default_rng(seed)
+    loss_pct = 100 * special.expit(rng.normal(centre, spread, count))
+    index = beta_of_losses(PROPORTIONAL, loss_pct, 1.2)
+    for worse_pct in (
+        loss_pct + rng.uniform(0, 3),
+        np.maximum(loss_pct, np.quantile(loss_pct, rng.random())),
+        loss_pct * (1 + rng.random(count) * (rng.random(count) < 0.2)),
+    ):
+        assert beta_of_losses(PROPORTIONAL, np.minimum(worse_pct, 100), 1.2) <= index + 1e-9
 
 
 def test_the_live_moment_is_the_one_under_the_load():
