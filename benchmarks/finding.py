@@ -10,7 +10,8 @@ import os
 from pathlib import Path
 
 import numpy as np
-from finding_peers import darkness, drawn, long_skeleton, matches, near, ridge_strength, scores
+from centreline_score import drawn, matches, near, scores
+from crack_peers import darkness, long_skeleton, ridge_strength
 from skimage.morphology import skeletonize
 
 from soffit_core.images import list_images, read_image, to_grey

@@ -4,14 +4,14 @@ Uses fresh rendered samples and the tenth of the training photos that training n
 Usage: SOFFIT_DATA=... python benchmarks/finding_levels.py [WEIGHTS]
 """
 
+import argparse
 import itertools
 import os
-import sys
 from pathlib import Path
 
 import cv2
 import numpy as np
-from finding_peers import drawn, matches, scores
+from centreline_score import drawn, matches, scores
 from skimage.morphology import skeletonize
 
 from soffit_edge.measure.centrelines import trace_centrelines
@@ -45,8 +45,11 @@ def straight_and_blurred(rng):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("weights", nargs="?")
+    weights = parser.parse_args().weights
     folder = Path(os.environ["SOFFIT_DATA"]) / "train"
-    finder = CrackFinder(sys.argv[1] if len(sys.argv) > 1 else None)
+    finder = CrackFinder(weights)
     rng = np.random.default_rng(2024)
     clean = read_photos([folder / "ozgenel-clean"], held_out=True)
     samples = [rendered_sample(clean, rng) for _ in range(400)]

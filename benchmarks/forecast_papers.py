@@ -3,6 +3,8 @@
 Whatever a paper does not print keeps Soffit's default; nothing is adjusted to agree.
 """
 
+import argparse
+
 import numpy as np
 
 from soffit_core.service import Chloride, Costs, MeanSd
@@ -76,6 +78,7 @@ def repairs() -> None:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     stages()
     update()
     repairs()

@@ -5,7 +5,7 @@
 The picture is that of docs/forecast.md.
 """
 
-import sys
+import argparse
 import time
 from pathlib import Path
 
@@ -46,17 +46,18 @@ def main(samples=None, picture=None):
     widths_mm[0, 220:380] = 0.12
     profile = CrackProfile(widths_mm, np.full_like(widths_mm, 0.05), np.nan * widths_mm)
     assess(member, profile, samples=2)  # compiles
-    assessment, assessing_s = timed(
-        lambda: assess(member, profile, samples=samples and int(samples))
-    )
+    assessment, assessing_s = timed(lambda: assess(member, profile, samples=samples))
     result, forecasting_s = timed(lambda: forecast(member, assessment))
     print(*summary_lines(result), sep="\n")
     print("\n| 6 m beam, natural exposure | s |\n|---|---|")
     print(f"| assessment, {assessment.samples} samples | {assessing_s:.1f} |")
     print(f"| forecast of {result.years[-1]:.0f} years, beyond that | {forecasting_s:.1f} |")
     if picture:
-        save_plot(result, Path(picture))
+        save_plot(result, picture)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("samples", type=int, nargs="?")
+    parser.add_argument("picture", type=Path, nargs="?")
+    main(**vars(parser.parse_args()))

@@ -4,6 +4,7 @@ Each line's place is given to the width estimator, so that the finder plays no p
 Usage: SOFFIT_DATA=... python benchmarks/gauge_card.py
 """
 
+import argparse
 import os
 from pathlib import Path
 
@@ -58,4 +59,5 @@ def main():
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     main()

@@ -3,6 +3,7 @@
 Usage: SOFFIT_DATA=... python benchmarks/limit_honesty.py
 """
 
+import argparse
 import os
 from pathlib import Path
 
@@ -69,4 +70,5 @@ def main():
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     main()

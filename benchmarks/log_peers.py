@@ -3,6 +3,7 @@
 SOFFIT_DATA=... python benchmarks/log_peers.py
 """
 
+import argparse
 import contextlib
 import io
 import math
@@ -113,5 +114,6 @@ def compare(path):
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     for path in sorted(Path(os.environ["SOFFIT_DATA"], "logs").iterdir()):
         print(f"{path.name:<32}", *(f"{key}={value}" for key, value in compare(path).items()))

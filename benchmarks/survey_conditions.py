@@ -3,6 +3,7 @@
 Only the photos, the member and the start are given. Errors are the worst over all placed photos.
 """
 
+import argparse
 from dataclasses import replace
 
 import numpy as np
@@ -67,4 +68,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     main()

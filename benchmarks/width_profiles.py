@@ -4,6 +4,7 @@ The camera's exponent is fitted on one structure and scored on the other.
 Usage: SOFFIT_DATA=... python benchmarks/width_profiles.py
 """
 
+import argparse
 import os
 from pathlib import Path
 
@@ -68,4 +69,5 @@ def main():
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     main()
