@@ -5,7 +5,7 @@ import math
 import select
 import socket
 import time
-from collections import deque
+from collections import Counter, deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -55,7 +55,8 @@ class Simulator:
         self._encoders = {part: mav.MAVLink(None, SYSTEM, part) for part in (AUTOPILOT, CAMERA)}
         self._darkroom = ThreadPoolExecutor(1, "darkroom")
         self._developing: deque[tuple[Future[str], float]] = deque()
-        self._shot_numbers: set[tuple[int, int, float]] = set()
+        self._shot_numbers: set[tuple[Any, float]] = set()
+        self._ordered: Counter[Any] = Counter()  # shots, by the address that asked for them
         self._values: dict[str, float] = {}
         self._boot_s = self._beat_s = _BOOTED_S
         self._booted_at_s = time.monotonic() - _BOOTED_S
@@ -99,7 +100,8 @@ class Simulator:
 
     def _step(self, everything: bool = False) -> None:
         self._boot_s += _STEP_S
-        self.pilot.step(_STEP_S)
+        if self._values.get("PHOTOS"):  # the test photo of `soffit doctor` starts no flight
+            self.pilot.step(_STEP_S)
         state, utc_us = self.pilot.state, self._utc_us(self._boot_s)
         for message in self._autopilot.messages(state, self._boot_s, utc_us, everything):
             self._send(AUTOPILOT, message)
@@ -120,29 +122,30 @@ class Simulator:
                 self._send(AUTOPILOT, mav.MAVLink_timesync_message(boot_ns, message.ts1))
             elif kind == "COMMAND_LONG" and message.target_component in self._encoders:
                 sender = (message.get_srcSystem(), message.get_srcComponent())
-                ack = (message.command, self._obey(message, sender), 0, 0, *sender)
+                ack = (message.command, self._obey(message, peer), 0, 0, *sender)
                 self._send(message.target_component, mav.MAVLink_command_ack_message(*ack))
             elif kind == "STATUSTEXT":
                 self.report.heard.append(message.text)
                 self.pilot.hear(message.text)
             elif kind == "NAMED_VALUE_FLOAT" and message.name in ("PHOTOS", "PENDING"):
                 self._values[message.name] = message.value
-                if message.name == "PENDING" and self._is_finished():
+                if message.name == "PENDING" and self._is_finished(peer):
                     self._autopilot.armed = False
 
-    def _is_finished(self) -> bool:
-        all_done = self.photos_done >= self.report.photos and not self._developing
-        return self.pilot.is_at_the_end and all_done
+    def _is_finished(self, agent: Any) -> bool:
+        all_done = self.photos_done >= self._ordered[agent] and not self._values["PENDING"]
+        return self.pilot.is_at_the_end and all_done and not self._developing
 
-    def _obey(self, command: Any, sender: tuple[int, int]) -> int:
+    def _obey(self, command: Any, peer: Any) -> int:
         asked = (command.target_component, command.command)
         if asked == (AUTOPILOT, mav.MAV_CMD_SET_MESSAGE_INTERVAL):
             known = self._autopilot.set_interval(command.param1, command.param2)
             return int(mav.MAV_RESULT_ACCEPTED if known else mav.MAV_RESULT_DENIED)
         if asked != (CAMERA, mav.MAV_CMD_IMAGE_START_CAPTURE) or command.param3 != 1:
             return int(mav.MAV_RESULT_UNSUPPORTED)
-        if (*sender, command.param4) not in self._shot_numbers:
-            self._shot_numbers.add((*sender, command.param4))
+        if (peer, command.param4) not in self._shot_numbers:
+            self._shot_numbers.add((peer, command.param4))
+            self._ordered[peer] += 1
             self._expose()
         return int(mav.MAV_RESULT_ACCEPTED)
 
