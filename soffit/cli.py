@@ -1,5 +1,6 @@
 """The `soffit` command."""
 
+import codecs
 import errno
 import importlib
 import io
@@ -17,6 +18,10 @@ COMMANDS = (
     "demo", "samples", "member", "measure", "survey", "compare", "capacity", "assess", "forecast",
     "report", "ground", "fly", "log", "replay", "calibrate", "keys", "doctor", "sim", "train",
 )  # fmt: skip
+_SPELLINGS = {
+    "β": "beta", "µ": "u", "μ": "u", "²": "2", "³": "3", "–": "-", "−": "-", "×": "x", "≤": "<=",
+    "≥": ">=", "±": "+/-", "°": " deg", "…": "...",
+}  # fmt: skip
 
 
 def build_app() -> typer.Typer:
@@ -55,12 +60,20 @@ def _overview(
     """
 
 
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """For a pipe or a console in a legacy code page, which lacks β, or kanji, or both."""
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_SPELLINGS.get(each) or ascii(each)[1:-1] for each in lacking), error.end
+
+
 def main() -> None:
     # Soffit spreads its own work over the cores, and idle BLAS threads spin and take them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    codecs.register_error("spelt_out", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a legacy code page lacks β and kanji
+            stream.reconfigure(errors="spelt_out")
     with stop_cleanly():
         run(None)
 

@@ -41,11 +41,11 @@ def run(
     """
     from soffit_core.errors import InputError
     from soffit_core.files import check_output_folder
-    from soffit_edge.measure import photos, summary
+    from soffit_edge.measure import ScaleSources, photos, summary
     from soffit_edge.measure.settings import settings_from_options
 
     settings = settings_from_options(good_limit_mm, usable_limit_mm, tone, weights, backend)
-    sources = photos.ScaleSources.load(mm_per_px, standoff_mm, camera, member, marker_mm)
+    sources = ScaleSources.load(mm_per_px, standoff_mm, camera, member, marker_mm)
     names = photos.expand_folders(images)
     if overlays is not None:
         check_output_folder(overlays)

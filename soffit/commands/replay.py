@@ -80,7 +80,7 @@ def run(
     from soffit_calibration import load_camera
     from soffit_core.files import check_output_folder, write_crack_table
     from soffit_core.member import load_member
-    from soffit_edge.flight_folder import read_flight
+    from soffit_edge.flight_folder import Flight
     from soffit_edge.replay import Matching, Station, replay, replay_settings
     from soffit_ground.mapping import fuse
 
@@ -94,6 +94,14 @@ def run(
         "mavlink": {"system_id": system},
         "measure": {"weights": weights and weights.resolve()},
     }
+    coverages = []
+
+    def add_crack_table(flight: Flight) -> None:
+        if flight.member is not None:
+            crack_map = fuse(flight.member, flight.records(), progress=progress)
+            write_crack_table(flight.folder / "cracks.csv", crack_map.profile)
+            coverages.append(crack_map.coverage)
+
     with progress_bars() as progress:
         result = replay(
             source,
@@ -107,18 +115,15 @@ def run(
             station=Station(ground, keys, insecure) if ground else None,
             pace=float(ground is not None) if pace is None else pace,
             progress=progress,
+            add_files=add_crack_table,
         )
-        flight = read_flight(out)
-        if flight.member is not None:
-            crack_map = fuse(flight.member, flight.records(), progress=progress)
-            write_crack_table(out / "cracks.csv", crack_map.profile)
     print_warnings(result.warnings)
     if json:
         print_json(result.as_dict())
     else:
         _print(result)
-        if flight.member is not None:
-            print(f"Wrote {out / 'cracks.csv'}, covering {crack_map.coverage:.0%} of the bars.")
+        for coverage in coverages:
+            print(f"Wrote {out / 'cracks.csv'}, covering {coverage:.0%} of the bars.")
 
 
 def _print(result: "Replay") -> None:
