@@ -44,7 +44,7 @@ def run(
     A flight needs --mavlink, --source and --camera.
 
     Example: soffit fly --mavlink serial:/dev/ttyTHS1:921600 --source csi:0 --camera camera.yaml
-    --out flight
+    --out flight-1
     """
     from soffit_edge.signals import stop_on_signals
 

@@ -17,7 +17,7 @@ app = typer.Typer(
 @app.command()
 def database(
     out: Annotated[Path, typer.Option(help="The folder. Running again continues it.")],
-    fields: Annotated[int, typer.Option(min=1, max=10**7, help="At least this many.")] = 20_000,
+    fields: Annotated[int, typer.Option(min=1, max=10**7, help="At least this many.")] = 40_000,
     seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
@@ -41,11 +41,13 @@ def database(
 def calibrated(
     folder: Annotated[Path, typer.Argument(metavar="DATABASE", help="The database's folder.")],
     out: Annotated[Path, typer.Option(help="The .onnx file to write.")],
-    steps: Annotated[int, typer.Option(min=20, max=10**7, help="Batches of 32 fields.")] = 7000,
+    steps: Annotated[int, typer.Option(min=20, max=10**7, help="Batches of 32 fields.")] = 36_000,
     seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
     """Train the calibrated generator.
+
+    A stopped run resumes from a .pt file beside --out.
 
     Example: soffit train corrosion calibrated fields --out calibrated.onnx
     """
