@@ -9,17 +9,19 @@ Beams C1 to C4 play no part.
 import itertools
 
 import numpy as np
-from scipy.optimize import least_squares
 
+from soffit_fem.cover.forward import scattered_widths_mm
 from soffit_fem.cover.mesh import CoverSection
 from soffit_fem.cover.relations import published_losses_pct
 from soffit_fem.cover.response import slice_response
-from soffit_fem.cover.share import SharePrior, expansion_mm
+from soffit_fem.cover.share import SHARE_PRIORS
 from soffit_fem.fields import Rusting, sample_loss_fields
+from soffit_models.corrosion.prior import IMPRESSED_MEAN_PCT
 
-# Under 10% loss the mean widths were under 0.1 mm; from 10% to over 30% they stayed within
-# 0.1 to 0.3 mm without a steady rise. These are the middles and the corner of those two bands.
-SMALL_BEAM_WIDTHS_MM = {5: 0.05, 10: 0.10, 20: 0.173, 30: 0.173}
+SMALL_BEAM_LAYOUTS_MM = ((12.7, 95), (12.7, 57), (19.1, 57))
+SMALL_BEAM_COUNT = 10
+TRIALS, PATTERNS = 4_000_000, 200
+PUSHES_MM = np.geomspace(0.002, 1.5, 30)
 
 
 def small_beam(diameter_mm, spacing_mm, width_mm=300):
@@ -45,28 +47,80 @@ def print_trends():
         )
 
 
-def small_beam_width_mm(prior, mean_loss_pct):
-    logs = []
-    for layout, current in itertools.product([(12.7, 95), (12.7, 57), (19.1, 57)], (100, 500)):
+def small_beam_tables(rng):
+    """Rust per 1% of loss (kind of beam), and ln of the mean width (kind, pattern, push)."""
+    rusts_mm, tables = [], []
+    for layout, current in itertools.product(SMALL_BEAM_LAYOUTS_MM, (100, 500)):
         section, rusting = small_beam(*layout), Rusting("impressed_current", current)
-        loss_pct = sample_loss_fields(section.bars_mm, 128, mean_loss_pct, count=8)
-        pushed_mm = expansion_mm(loss_pct, section.diameter_mm, rusting, prior=prior)
-        logs.append(np.log(slice_response(section, rusting).coupled_widths_mm(pushed_mm).mean()))
-    return float(np.exp(np.mean(logs)))
+        response = slice_response(section, rusting)
+        patterns = sample_loss_fields(section.bars_mm, 128, 1.0, PATTERNS, rng)
+        seed = rng.integers(2**31)  # a pattern keeps its scatter at every push
+        widths_mm = [
+            scattered_widths_mm(response, push_mm * patterns, np.random.default_rng(seed))
+            for push_mm in PUSHES_MM
+        ]
+        rusts_mm.append(rusting.thickness_mm_per_pct(section.diameter_mm))
+        tables.append(np.log(np.mean(widths_mm, axis=(2, 3)).T + 1e-6))
+    return np.array(rusts_mm), np.array(tables)
+
+
+def small_beam_series(tables, median, halving_pct, log_sd, rng):
+    """Losses and mean widths (trial, beam), for a share prior in each trial."""
+    (rusts_mm, log_widths), shape = tables, (len(median), SMALL_BEAM_COUNT)
+    loss_pct = rng.uniform(*IMPRESSED_MEAN_PCT, shape)
+    kind, pattern = rng.integers(len(rusts_mm), size=shape), rng.integers(PATTERNS, size=shape)
+    share = median * np.exp(log_sd * rng.standard_normal(shape)) / (1 + loss_pct / halving_pct)
+    place = np.interp(
+        np.log(share * rusts_mm[kind] * loss_pct), np.log(PUSHES_MM), range(len(PUSHES_MM))
+    )
+    below = np.minimum(place.astype(int), len(PUSHES_MM) - 2)
+    low, high = (log_widths[kind, pattern, below + step] for step in (0, 1))
+    return loss_pct, np.exp(low + (place - below) * (high - low))
+
+
+def as_reported(loss_pct, widths_mm):
+    """Under 10% loss the mean widths were under 0.1 mm. From 10% to over 30% they stayed within
+    0.1 to 0.3 mm and did not rise steadily, which is read as a correlation under 0.5."""
+    heavy = loss_pct >= 10
+    banded = np.where(heavy, (widths_mm >= 0.1) & (widths_mm <= 0.3), widths_mm < 0.1).all(axis=1)
+    count = np.maximum(heavy.sum(axis=1, keepdims=True), 1)
+    x, y = (heavy * (v - (heavy * v).sum(1, keepdims=True) / count) for v in (loss_pct, widths_mm))
+    unsteady = (x * y).sum(axis=1) < 0.5 * np.linalg.norm(x, axis=1) * np.linalg.norm(y, axis=1)
+    return banded & unsteady & ~heavy.all(axis=1) & (loss_pct.max(axis=1) > 30)
 
 
 def fit_impressed():
-    def prior(logs):
-        return SharePrior(np.exp(logs[0]), 0.0, np.exp(logs[1]))
-
-    def misfit(logs):
-        anchors = SMALL_BEAM_WIDTHS_MM.items()
-        return [np.log(small_beam_width_mm(prior(logs), loss) / width) for loss, width in anchors]
-
-    fitted = prior(least_squares(misfit, np.log([0.4, 20]), diff_step=1e-2).x)
-    print(f"impressed current: median {fitted.median:.3f}, halved at {fitted.halving_pct:.1f}%")
-    for loss_pct, width_mm in SMALL_BEAM_WIDTHS_MM.items():
-        print(f"  {loss_pct}%: {small_beam_width_mm(fitted, loss_pct):.3f} mm, anchor {width_mm}")
+    """Keep the share priors whose ten simulated beams behave as the report's did."""
+    rng = np.random.default_rng(0)
+    tables, kept, batch = small_beam_tables(rng), [], (200_000, 1)
+    for _ in range(TRIALS // batch[0]):
+        at_20, halving_pct = (np.exp(rng.uniform(*np.log(r), batch)) for r in ((0.1, 1), (2, 200)))
+        log_sd = rng.uniform(0, 0.6, batch)
+        series = small_beam_series(tables, at_20 * (1 + 20 / halving_pct), halving_pct, log_sd, rng)
+        kept.append(np.hstack([at_20, halving_pct, log_sd])[as_reported(*series)])
+    at_20, halving_pct, log_sd = np.concatenate(kept).T
+    print(f"impressed current: {len(at_20)} of {TRIALS} trials kept; their 5, 50 and 95% points")
+    for name, values in (("share at 20%", at_20), ("halving loss", halving_pct), ("sd", log_sd)):
+        print(f"  {name}: {np.quantile(values, [0.05, 0.5, 0.95]).round(3)}")
+    halving = np.median(halving_pct)
+    # A new beam meets both the scatter between beams and the doubt about their median.
+    spread = np.sqrt(np.mean(log_sd**2) + np.log(at_20).var())
+    print(
+        f"  median {np.median(at_20) * (1 + 20 / halving):.3f}, halved at {halving:.1f}%, "
+        f"log sd {spread:.2f}"
+    )
+    prior = SHARE_PRIORS["impressed_current"]
+    loss_pct, widths_mm = small_beam_series(
+        tables, np.full(batch, prior.median), prior.halving_pct, prior.log_sd, rng
+    )
+    light, heavy = widths_mm[loss_pct < 10], widths_mm[loss_pct >= 10]
+    print(
+        f"  as shipped: under 0.1 mm, {np.mean(light < 0.1):.0%} of beams under 10% loss; within "
+        f"0.1 to 0.3 mm, {np.mean((heavy >= 0.1) & (heavy <= 0.3)):.0%} of the others"
+    )
+    for width_mm in (0.1, 0.2, 0.3):
+        alike_pct = loss_pct[np.abs(np.log(widths_mm / width_mm)) < 0.05]
+        print(f"  loss at {width_mm} mm: {np.quantile(alike_pct, [0.05, 0.5, 0.95]).round(1)}")
 
 
 def fit_natural():
@@ -74,7 +128,9 @@ def fit_natural():
     pushed_mm = np.geomspace(0.005, 5, 300)
     for diameter_mm, cover_mm in itertools.product((12.7, 19.1, 25.4, 31.8), (25, 45)):
         section = CoverSection(2, diameter_mm, 100, cover_mm, cover_mm, 35)
-        widths_mm = slice_response(section, rusting).slice_widths_mm(np.tile(pushed_mm, (2, 1)))[0]
+        pattern = sample_loss_fields(section.bars_mm, 2000, 1.0)
+        response = slice_response(section, rusting)
+        widths_mm = response.coupled_widths_mm(pushed_mm[:, None, None] * pattern).mean(axis=(1, 2))
         for width_mm in (0.3, 0.5, 1.0, 2.0):
             needed_mm = np.interp(width_mm, widths_mm, pushed_mm)
             for name, loss_pct in published_losses_pct(width_mm, diameter_mm, cover_mm).items():

@@ -2,10 +2,11 @@
 
     python benchmarks/cover_solid.py WORK_FOLDER
 
-Each 3D analysis takes about a minute and is kept in the folder. The coupling length is fitted on
-the first three sections; the error is reported on all, and the last three are independent of it.
+Each 3D analysis takes a few minutes and is kept in the folder. The coupling is fitted on the first
+six sections; the others are independent of it.
 """
 
+import itertools
 import sys
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import numpy as np
 from scipy.interpolate import interp1d
 
 from soffit_fem.cover.mesh import CoverSection
-from soffit_fem.cover.response import COUPLING, slice_response
+from soffit_fem.cover.response import COUPLING, Coupling, slice_response
 from soffit_fem.cover.solver import expand_solid, expansion_steps_mm
 from soffit_fem.fields import Rusting, sample_loss_fields
 
@@ -25,8 +26,14 @@ CASES = [
     (CoverSection(3, 19.1, 95, 20, 45, 45), IMPRESSED),
     (CoverSection(2, 15.9, 90, 35, 40, 25), NATURAL),
     (CoverSection(4, 12.7, 60, 25, 30, 30), NATURAL),
+    (CoverSection(3, 19.1, 95, 20, 80, 40), IMPRESSED),
+    (CoverSection(2, 31.8, 120, 60, 90, 30), NATURAL),
+    (CoverSection(5, 15.9, 70, 30, 50, 25), NATURAL),
+    (CoverSection(2, 22.2, 130, 35, 55, 35), NATURAL),
 ]
-FITTED_CASES = 3
+FITTED_CASES = 6
+HALF_SOUND_CASE = 9  # how far does a crack run on past the rust?
+UNCOUPLED = Coupling(1e-3, 1, 1e-3, 1)
 STEPS_MM = expansion_steps_mm(0.17)
 STATIONS, CELLS_PER_STATION = 13, 2
 CRACKED_MM = 0.05  # steps are scored once the widest crack could be photographed
@@ -38,6 +45,8 @@ def analyse(index, folder):
     cell_count = (STATIONS - 1) * CELLS_PER_STATION + 1
     field = sample_loss_fields(section.bars_mm, cell_count, 1.0, seed=index)[0]
     stations = STEPS_MM[:, None, None] * field[:, ::CELLS_PER_STATION] / field.mean()
+    if index == HALF_SOUND_CASE:
+        stations[..., STATIONS // 2 :] = 0
     path = folder / f"solid-{index}.npz"
     if not path.exists():
         result = expand_solid(section, rusting, stations, pitch_mm=10.0 * CELLS_PER_STATION)
@@ -48,26 +57,30 @@ def analyse(index, folder):
 
 
 def errors(index, expansions_mm, solid_mm, coupling):
-    """RMS error and bias, both over the 3D mean width."""
+    """RMS error and bias over the 3D mean width, and the RMS error over the mean expansion."""
     response = slice_response(*CASES[index])
     reduced_mm = response.coupled_widths_mm(expansions_mm, coupling)[..., ::CELLS_PER_STATION]
     cracked = solid_mm.max(axis=(1, 2)) > CRACKED_MM
-    relative = (reduced_mm - solid_mm)[cracked] / solid_mm[cracked].mean()
-    return np.sqrt(np.mean(relative**2)), relative.mean()
+    error_mm = (reduced_mm - solid_mm)[cracked]
+    relative, per_push = error_mm / solid_mm[cracked].mean(), error_mm.T / STEPS_MM[cracked]
+    return np.sqrt(np.mean(relative**2)), relative.mean(), np.sqrt(np.mean(per_push**2))
 
 
 def main(folder):
     folder.mkdir(parents=True, exist_ok=True)
     runs = [analyse(index, folder) for index in range(len(CASES))]
-    for coupling in (0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 6.0):
-        fit = np.mean([errors(i, *runs[i][:2], coupling)[0] for i in range(FITTED_CASES)])
-        print(f"coupling {coupling}: RMS error {fit:.1%} on the fitted sections")
-    print(f"\nWith the shipped coupling of {COUPLING}:")
+    grid = itertools.product((0.3, 0.5, 0.7, 1), (1, 4, 8), (0.5, 0.75, 1, 1.5, 3), (0.5, 1))
+    # Over the expansion, so that a soffit that hardly cracks does not decide the fit.
+    misfits = {
+        coupling: np.mean([errors(i, *runs[i][:2], coupling)[2] for i in range(FITTED_CASES)])
+        for coupling in itertools.starmap(Coupling, grid)
+    }
+    print(f"best: {min(misfits, key=misfits.get)}\nshipped: {COUPLING}")
     print("| section | used to fit | RMS error | bias | uncoupled RMS | unconverged 3D steps |")
     for index, (expansions_mm, solid_mm, unconverged) in enumerate(runs):
         section, rusting = CASES[index]
-        rms, bias = errors(index, expansions_mm, solid_mm, COUPLING)
-        uncoupled, _ = errors(index, expansions_mm, solid_mm, 0.01)
+        rms, bias, _ = errors(index, expansions_mm, solid_mm, COUPLING)
+        uncoupled = errors(index, expansions_mm, solid_mm, UNCOUPLED)[0]
         print(
             f"| {section.bar_count} D{section.diameter_mm:.0f} at {section.spacing_mm}, cover "
             f"{section.cover_mm}, {rusting.kind} | {'yes' if index < FITTED_CASES else 'no'} "

@@ -25,10 +25,10 @@ class SharePrior:
 
 
 SHARE_PRIORS = {
-    # Some seven beams spanned 0.1 to 0.3 mm, which is a log sd of 0.41; single bars add the rest.
-    "impressed_current": SharePrior(median=0.448, log_sd=0.35, halving_pct=42.3),
+    # Of the shares whose ten simulated beams crack as the Waseda report's ten small beams did.
+    "impressed_current": SharePrior(median=0.464, log_sd=0.34, halving_pct=23.4),
     # Above 1: real cracks are wider than the wet-dry rust law and this model would make them.
-    "natural": SharePrior(median=2.56, log_sd=1.0),
+    "natural": SharePrior(median=2.04, log_sd=1.0),
     # No anchor of its own: midway between the other two, and as vague as the vaguer.
     "wet_dry": SharePrior(median=1.0, log_sd=1.0),
 }

@@ -6,12 +6,13 @@ import pytest
 from soffit_core.member import load_member
 from soffit_fem.cover import CoverSection, crack_widths
 from soffit_fem.cover.cracking import POISSON, secant_ratio
+from soffit_fem.cover.forward import scattered_widths_mm
 from soffit_fem.cover.mesh import extrude, shape_gradients, slice_mesh
 from soffit_fem.cover.relations import published_losses_pct
 from soffit_fem.cover.response import slice_response
 from soffit_fem.cover.share import SHARE_PRIORS, expansion_mm
 from soffit_fem.cover.solver import expand, expand_solid, expansion_steps_mm
-from soffit_fem.fields import Rusting
+from soffit_fem.fields import Rusting, sample_loss_fields
 
 IMPRESSED = Rusting("impressed_current", 500)
 SMALL_BEAM = CoverSection(3, 12.7, 95, 20, 48.65, 45)
@@ -69,6 +70,19 @@ def test_bricks_under_even_rust_crack_as_the_plane_strain_slice_does():
     assert solid.widths_mm[-1].mean() == pytest.approx(flat.widths_mm[-1].mean(), rel=0.15)
 
 
+def test_coupled_slices_follow_bricks_over_a_wave_of_rust():
+    section, steps_mm = CoverSection(1, 12.7, 60, 20, 30, 45), expansion_steps_mm(0.05)
+    wave = 1 + 0.5 * np.cos(np.linspace(0, np.pi, 13))[None]
+    solid = expand_solid(section, IMPRESSED, steps_mm[:, None, None] * wave[:, ::3], 30.0)
+    response, solid_mm = slice_response(section, IMPRESSED), solid.widths_mm[-1]
+    coupled_mm, loose_mm = (
+        widths_mm(0.05 * wave)[:, ::3]
+        for widths_mm in (response.coupled_widths_mm, response.slice_widths_mm)
+    )
+    assert coupled_mm == pytest.approx(solid_mm, abs=0.15 * solid_mm.max())
+    assert np.abs(coupled_mm - solid_mm).max() < 0.7 * np.abs(loose_mm - solid_mm).max()
+
+
 def test_the_centre_crack_is_the_narrowest():
     left, centre, right = widths_at_mm(SMALL_BEAM, 15)
     assert centre < 0.5 * min(left, right)
@@ -89,9 +103,16 @@ def test_the_layout_moves_the_width_as_in_the_tests(change, wider):
     assert ratio > 1.1 if wider else ratio < 0.9
 
 
-def test_the_share_reproduces_the_bands_of_the_small_beams():
-    assert widths_at_mm(SMALL_BEAM, 6).mean() < 0.1
-    assert all(0.1 < widths_at_mm(SMALL_BEAM, loss).mean() < 0.3 for loss in (14, 20, 32))
+@pytest.mark.parametrize("rusting", [IMPRESSED, Rusting("impressed_current", 100)])
+def test_the_share_reproduces_the_bands_of_the_small_beams(rusting):
+    def mean_width_mm(loss_pct):
+        rng = np.random.default_rng(0)
+        fields_pct = sample_loss_fields(SMALL_BEAM.bars_mm, 128, loss_pct, 50, rng)
+        pushed_mm = expansion_mm(fields_pct, SMALL_BEAM.diameter_mm, rusting)
+        return scattered_widths_mm(slice_response(SMALL_BEAM, rusting), pushed_mm, rng).mean()
+
+    assert mean_width_mm(6) < 0.1
+    assert all(0.1 < mean_width_mm(loss_pct) < 0.3 for loss_pct in (14, 20, 32))
 
 
 def test_the_natural_share_spans_the_published_relations():
