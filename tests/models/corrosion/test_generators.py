@@ -132,6 +132,28 @@ def test_the_database_resumes_and_refuses_another_seed(small_database):
         database.generate(small_database, 60, seed=4)
 
 
+def test_stopped_training_resumes_to_the_same_weights(small_database, tmp_path, monkeypatch):
+    pytest.importorskip("torch")
+    pytest.importorskip("onnx")
+    from soffit_models.corrosion.training import fit_calibrated
+
+    def stop(stage, done, total):
+        if done == 15:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(fit_calibrated, "_CHECKPOINT_EVERY", 10)
+    whole, broken, steps = tmp_path / "whole.onnx", tmp_path / "broken.onnx", []
+    fit_calibrated.train(small_database, whole, 20)
+    with pytest.raises(KeyboardInterrupt):
+        fit_calibrated.train(small_database, broken, 20, progress=stop)
+    with pytest.raises(InputError, match="these steps, seed and database"):
+        fit_calibrated.train(small_database, broken, 30)
+    fit_calibrated.train(small_database, broken, 20, progress=lambda *at: steps.append(at[1]))
+    assert steps[0] == 11
+    assert broken.read_bytes() == whole.read_bytes()
+    assert sorted(tmp_path.iterdir()) == [broken, whole]
+
+
 def test_training_writes_networks_that_run(small_database, tmp_path):
     pytest.importorskip("torch")
     pytest.importorskip("onnx")

@@ -21,11 +21,13 @@ from soffit_models.corrosion import encoding
 from soffit_models.corrosion.calibrated import MEMBER_WIDE, SCORES
 from soffit_models.corrosion.prior import PATCH_MM
 from soffit_models.corrosion.training import database
+from soffit_models.corrosion.training.checkpoint import Checkpoint
 from soffit_models.corrosion.training.export import export
 from soffit_models.corrosion.training.monotone import PatchCritic, RisingUNet
 from soffit_models.corrosion.training.surveys import random_survey
 
 _BATCH, _DRAWS = 32, 2
+_CHECKPOINT_EVERY = 1000
 _CROPS = (32, 48, 48, 80, 128)
 _ADVERSARIAL_WEIGHT, _CRITICISED = 0.03, 6  # members of each batch that the critic sees
 _CONTEXT_JITTER = 0.15  # stops the network from recognising single sections
@@ -129,6 +131,7 @@ def _scores(generator: RisingUNet, batch: _Batch) -> tuple[Tensor, Tensor]:
         + _crps(stretches, true_stretches)
         + _crps(stretches.mean(-2), true_stretches.mean(-2))
         + 2 * _pinball(rungs.clamp(max=6).exp().mean((1, 3)), truth.mean((1, 2)))
+        + _crps(stretches.mean(-2).amax(-1), true_stretches.mean(-2).amax(-1))  # it governs
         + (rungs[:, :, :-1] - rungs[:, :, 1:]).relu().mean()  # rungs out of order
     )
     # The level of a member is the scoring rules' business; its texture is invisible beside the
@@ -140,16 +143,28 @@ def _scores(generator: RisingUNet, batch: _Batch) -> tuple[Tensor, Tensor]:
 def train(
     folder: Path, out: Path, steps: int, seed: int = 0, progress: Progress = no_progress
 ) -> float:
-    """Train on the database's training sections, write `out`, and return the final score."""
+    """Train on the database's training sections, write `out`, and return the final score.
+
+    A stopped run resumes from a `.pt` file beside `out`, which is removed at the end.
+    """
     torch.manual_seed(seed)
     shards = [shard for shard in database.load(folder) if not shard.held_out]
-    batches = _Batches(shards, np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    batches = _Batches(shards, rng)
     generator, critic = RisingUNet(), PatchCritic()
     optimiser = torch.optim.AdamW(generator.parameters(), weight_decay=0.01, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 8e-3, steps, pct_start=0.1)
     critic_optimiser = torch.optim.Adam(critic.parameters(), 1e-3, (0.5, 0.999), fused=True)
+    checkpoint = Checkpoint(
+        out.with_suffix(".pt"),
+        (steps, seed, len(shards)),
+        [generator, critic, optimiser, schedule, critic_optimiser],
+        rng,
+    )
     scores = []
-    for step in range(steps):
+    for step in range(checkpoint.resume(), steps):
+        if step and step % _CHECKPOINT_EVERY == 0:
+            checkpoint.save(step)
         batch = batches.draw()
         score, fake = _scores(generator, batch)
         bounds_mm = batch.bounds_mm[:_CRITICISED]
@@ -177,4 +192,5 @@ def train(
         {"bounds_mm": {1: "bar", 3: "cell"}, "context": {1: "bar"}, "rungs": {1: "bar", 3: "cell"}},
         out,
     )
+    checkpoint.path.unlink(missing_ok=True)
     return float(np.mean(scores[-500:]))

@@ -1,13 +1,16 @@
 """A U-Net along the bars whose every output rises with every crack width."""
 
+import math
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from soffit_models.corrosion import ranges
 from soffit_models.corrosion.calibrated import SCORES
 from soffit_models.corrosion.encoding import CONTEXT_SIZE
 
-_STYLE_SIZE = 24
+_STYLE_SIZE = 32
 
 
 class RisingConv(nn.Module):
@@ -68,27 +71,42 @@ def width_features(bounds_mm: Tensor) -> Tensor:
     return torch.cat([widths, 2 * bounds_mm[:, :, 2:]], 2)
 
 
+def _with_ways_out(context: Tensor) -> Tensor:
+    """Append whether the side cover, and the gap between bars, are thicker than the cover.
+
+    A crack takes the shortest way out, so the soffit falls silent abruptly as these pass 1.
+    """
+
+    def log_mm(column: int, bounds: tuple[float, float]) -> Tensor:
+        lowest, highest = map(math.log, bounds)
+        return lowest + (context[..., column : column + 1] + 1) * (highest - lowest) / 2
+
+    cover = log_mm(3, ranges.COVERS_MM)
+    side, gap = log_mm(4, ranges.SIDE_COVERS_MM), log_mm(2, ranges.GAPS_MM)
+    return torch.cat([context, (4 * (side - cover)).tanh(), (gap - cover).tanh()], -1)
+
+
 class RisingUNet(nn.Module):
     """bounds_mm (member, bar, 3, cell) and context → rungs (member, bar, rung, cell) and sds."""
 
     def __init__(self) -> None:
         super().__init__()
         self.style = nn.Sequential(
-            nn.Linear(CONTEXT_SIZE, _STYLE_SIZE), nn.SiLU(),
+            nn.Linear(CONTEXT_SIZE + 2, _STYLE_SIZE), nn.SiLU(),
             nn.Linear(_STYLE_SIZE, _STYLE_SIZE), nn.SiLU(),
         )  # fmt: skip
-        self.cell = RisingConv(3, 12, 1)
-        self.down = RisingConv(12, 16, 3)
-        self.across = RisingConv(48, 24, 1)
-        self.deep = nn.ModuleList([RisingConv(72, 32, 3), RisingConv(32, 32, 3)])
-        self.wide = RisingConv(32, 24, 3)
-        self.up = RisingConv(24 + 24 + 16, 24, 1)
-        self.coarse = RisingConv(24, len(SCORES), 1)
+        self.cell = RisingConv(3, 16, 1)
+        self.down = RisingConv(16, 16, 3)
+        self.across = RisingConv(48, 32, 1)
+        self.deep = nn.ModuleList([RisingConv(96, 48, 3), RisingConv(48, 48, 3)])
+        self.wide = RisingConv(48, 32, 3)
+        self.up = RisingConv(32 + 32 + 16, 32, 1)
+        self.coarse = RisingConv(32, len(SCORES), 1)
         self.sds = nn.Linear(_STYLE_SIZE, 2)
         self.rungs = nn.Parameter(1.5 + 0.7 * torch.tensor(SCORES))
 
     def forward(self, bounds_mm: Tensor, context: Tensor) -> tuple[Tensor, Tensor]:
-        style = self.style(context)
+        style = self.style(_with_ways_out(context))
         cells = self.cell(width_features(bounds_mm).transpose(2, 3), style)
         own = self.down(_coarser(cells), style)
         shared = self.across(_with_other_bars(own), style)
