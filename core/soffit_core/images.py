@@ -1,5 +1,7 @@
 """Reading photos: upright, 8-bit, and whole or not at all."""
 
+import io
+import itertools
 import re
 import struct
 import warnings
@@ -21,7 +23,20 @@ MAX_PIXELS = 160_000_000
 MAX_SIDE_PX = 32_000
 MAX_FILE_BYTES = 1_500_000_000
 SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".bmp", ".webp", ".pgm", ".ppm")
+_OTHER_SUFFIXES = {
+    ".heic",
+    ".heif",
+    ".avif",
+    ".dng",
+    ".arw",
+    ".cr2",
+    ".cr3",
+    ".nef",
+    ".raf",
+    ".raw",
+}
 _FORMATS = ("JPEG", "PNG", "TIFF", "BMP", "WEBP", "PPM")
+_MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7]")  # that ends a JPEG's scan
 _DECODER_ERRORS = (OSError, ValueError, SyntaxError, EOFError, TypeError, struct.error, cv2.error)
 
 
@@ -72,6 +87,32 @@ def list_images(folder: Path | str) -> list[Path]:
     return sorted(photos, key=lambda path: (_natural_order(path.name), path.name))
 
 
+def photos_in(folder: Path | str) -> list[Path]:
+    """As `list_images`, but a folder with none is refused with the likely cause."""
+    folder = Path(folder)
+    if photos := list_images(folder):
+        return photos
+    below = itertools.chain(folder.glob("[!.]*/[!.]*"), folder.glob("[!.]*/[!.]*/[!.]*"))
+    holders = sorted(
+        {
+            path.parent
+            for path in itertools.islice(below, 100_000)
+            if path.suffix.lower() in SUFFIXES
+        }
+    )
+    if holders:
+        more = f" and {len(holders) - 1} more folder(s)" * (len(holders) > 1)
+        raise InputError(
+            f"{folder}: holds no photos itself. They are in {holders[0]}{more}: give one folder."
+        )
+    if kinds := sorted({path.suffix.lower() for path in folder.iterdir()} & _OTHER_SUFFIXES):
+        raise InputError(
+            f"{folder}: holds no photos that Soffit reads, only {', '.join(kinds)} files. Convert "
+            "them to JPEG, PNG or TIFF, keeping their EXIF."
+        )
+    raise InputError(f"{folder}: holds no photos. Give a folder of JPEG, PNG or TIFF files.")
+
+
 def developed_in_camera(path: Path | str) -> bool:
     """Whether the file carries a camera's make and its exposure record."""
     with _opened(Path(path)) as photo:
@@ -100,21 +141,21 @@ def _opened(path: Path) -> Iterator[PIL.Image.Image]:
         f"{path}: too large. Photos may have {MAX_PIXELS // 10**6} megapixels, {MAX_SIDE_PX} px a "
         f"side and {MAX_FILE_BYTES / 1e9:g} GB. Cut it into parts."
     )
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise too_large
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Pillow's remarks on size and on damaged tags
             with path.open("rb") as file, PIL.Image.open(file, formats=_FORMATS) as photo:
-                if (
-                    photo.width * photo.height > MAX_PIXELS
-                    or max(photo.size) > MAX_SIDE_PX
-                    or path.stat().st_size > MAX_FILE_BYTES
-                ):
+                if photo.width * photo.height > MAX_PIXELS or max(photo.size) > MAX_SIDE_PX:
                     raise too_large
                 yield photo
     except InputError:
         raise
     except PIL.Image.DecompressionBombError:
         raise too_large from None
+    except MemoryError:
+        raise InputError(f"{path}: damaged, or too large for this computer's memory.") from None
     except PermissionError:
         raise InputError(f"{path}: no permission to read it.") from None
     except PIL.UnidentifiedImageError:
@@ -133,9 +174,29 @@ def _decode_jpeg(path: Path, grey: bool) -> Image:
         raise EOFError
     flags = cv2.IMREAD_GRAYSCALE if grey else cv2.IMREAD_COLOR  # both apply the orientation
     image = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
-    if image is None:
+    if image is None or _runs_short(data, image):
         raise EOFError
     return image
+
+
+def _runs_short(data: bytes, image: Image) -> bool:
+    """Whether bytes are missing inside, which moves every later crack to a wrong place.
+
+    The decoder only warns, and ends the picture in mid-grey. A picture may really end so, but then
+    more bytes would not change it.
+    """
+    corners = (image[rows, columns] for rows in (0, -1) for columns in (0, -1))
+    if not any((corner == 128).all() for corner in corners):
+        return False
+    scan = _first_scan(data) + 2
+    end = _MARKER.search(data, scan + int.from_bytes(data[scan : scan + 2], "big"))
+    at = end.start() if end else len(data)
+    pictures = []
+    for content in (data, data[:at] + bytes(range(1, 250)) * 8 + data[at:]):
+        with PIL.Image.open(io.BytesIO(content)) as photo:
+            photo.draft("L", (1, 1))  # an eighth of the size
+            pictures.append(photo.tobytes())
+    return pictures[0] != pictures[1]
 
 
 def _first_scan(data: bytes) -> int:

@@ -157,7 +157,8 @@ def test_the_command_reads_a_japanese_loss_table_like_the_clean_one(
     run_soffit, examples_dir, tmp_path
 ):
     path = tmp_path / "断面 減少.csv"
-    rows = "○○橋,,,\r\n位置（ｍ）,断面減少率（％）,,\r\n,左,中,右\r\n２．８,２７．１,27.1,＜27.1\r\n3.195,27.1,〃,〃"
+    rows = "○○橋,,,\r\n位置（ｍ）,断面減少率（％）,,\r\n,左,中,右\r\n"
+    rows += "２．８,２７．１,27.1,＜27.1\r\n3.195,27.1,〃,〃"
     path.write_bytes(rows.encode("cp932"))
     done = run_soffit("capacity", examples_dir / "c3.toml", "--loss", path, "--json")
     from soffit import capacity

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from soffit_core.errors import InputError
-from soffit_core.images import list_images, read_image, to_grey, write_image
+from soffit_core.images import list_images, photos_in, read_image, to_grey, write_image
 
 BGR = cv2.GaussianBlur(np.random.default_rng(0).integers(0, 256, (48, 64, 3), np.uint8), (0, 0), 1)
 GREY = to_grey(BGR)
@@ -110,3 +110,26 @@ def test_photos_are_listed_in_the_order_of_their_numbers(tmp_path):
         "IMG_10.JPG",
         "IMG_11.tif",
     ]
+
+
+def test_a_jpeg_that_lost_bytes_inside_is_refused_but_a_grey_picture_is_not(tmp_path):
+    path, pixels = tmp_path / "card.jpg", np.full((240, 320, 3), 128, np.uint8)
+    pixels[:200] = np.random.default_rng(0).integers(60, 200, (200, 320, 1))
+    for whole in (pixels, pixels[:200]):
+        data = cv2.imencode(".jpg", whole)[1].tobytes()
+        path.write_bytes(data)
+        assert read_image(path).shape == whole.shape
+        path.write_bytes(data[:8192] + data[12288:])
+        with pytest.raises(InputError, match="truncated or damaged"):
+            read_image(path)
+
+
+def test_a_folder_without_photos_says_why(tmp_path):
+    for name, cause in (("notes.txt", "holds no photos\\."), ("1.HEIC", "only .heic files")):
+        (tmp_path / name).touch()
+        with pytest.raises(InputError, match=cause):
+            photos_in(tmp_path)
+    (tmp_path / "DCIM" / "100MEDIA").mkdir(parents=True)
+    (tmp_path / "DCIM" / "100MEDIA" / "1.JPG").touch()
+    with pytest.raises(InputError, match="100MEDIA: give one folder"):
+        photos_in(tmp_path)

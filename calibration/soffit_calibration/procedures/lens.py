@@ -14,7 +14,7 @@ from soffit_calibration.exif import camera_from_exif, quarter_turns
 from soffit_calibration.procedures.boards import Board, Corners
 from soffit_core.arrays import Floats
 from soffit_core.errors import InputError
-from soffit_core.images import list_images, read_image
+from soffit_core.images import photos_in, read_image
 from soffit_core.progress import Progress, no_progress
 
 MIN_VIEWS, GOOD_VIEWS, MAX_PHOTOS = 3, 10, 200
@@ -57,7 +57,7 @@ def calibrate_lens(
 ) -> LensCalibration:
     """Folders stand for their photos. The result is for the sensor as it lies, not turned."""
     photos = list(
-        dict.fromkeys(p for path in paths for p in (list_images(path) if path.is_dir() else [path]))
+        dict.fromkeys(p for path in paths for p in (photos_in(path) if path.is_dir() else [path]))
     )
     if len(photos) > MAX_PHOTOS:
         raise InputError(
