@@ -6,7 +6,6 @@ a damaged card or another program.
 
 import dataclasses
 import functools
-import math
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +13,7 @@ from typing import Any
 
 import msgpack
 import numpy as np
-from pydantic import TypeAdapter
+from pydantic import ConfigDict, TypeAdapter
 
 from soffit_core.arrays import Floats
 from soffit_core.errors import InputError
@@ -29,6 +28,9 @@ _POINT_STEPS = np.array([1 / 8, 1 / 8, 0.001, 0.001])  # x and y in px, width an
 _LIMIT_STEP_MM = 0.001
 _BLIND = -1
 _LARGEST = 2**30 - 1  # so that differences fit 32 bits
+_UNBOUNDED = ("limit_mm", "position_sd_mm")  # may be infinite
+_MAX_SIDE_PX = 100_000
+_MAX_REACH_MM = 1e7  # of a photo's corners, and of all its cracks end to end
 
 
 def encode_frame(record: FrameRecord) -> bytes:
@@ -51,13 +53,21 @@ def decode_frame(encoded: bytes) -> FrameRecord:
         record: FrameRecord = _build(
             FrameRecord,
             values,
-            pose=_build(Pose, values["pose"]),
+            pose=decode_pose(values["pose"]),
             measurement=_measurement(values["measurement"]),
             placement=None if placement is None else _placement(placement),
         )
         if not 0 <= record.index < 2**31:
             raise ValueError("index out of range")
+        if record.placement is not None:
+            _check_placed(record.placement, record.measurement)
         return record
+
+
+def decode_pose(values: dict[str, Any]) -> Pose:
+    with _checked("pose"):
+        pose: Pose = _build(Pose, values)
+        return pose
 
 
 def encode_flight(flight: FlightInfo) -> bytes:
@@ -72,7 +82,10 @@ def decode_flight(encoded: bytes) -> FlightInfo:
 
 def pack(values: dict[str, Any]) -> bytes:
     """msgpack, taking numpy's numbers and arrays too."""
-    return bytes(msgpack.packb(values, default=lambda value: value.tolist()))
+    # A file name need not be valid Unicode.
+    return bytes(
+        msgpack.packb(values, default=lambda value: value.tolist(), unicode_errors="replace")
+    )
 
 
 def unpack(encoded: bytes) -> dict[str, Any]:
@@ -111,8 +124,8 @@ def _fields(record: Any) -> dict[str, Any]:
 
 
 @functools.cache
-def _adapter(annotation: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(annotation)
+def _adapter(annotation: Any, may_be_infinite: bool) -> TypeAdapter[Any]:
+    return TypeAdapter(annotation, config=ConfigDict(allow_inf_nan=may_be_infinite))
 
 
 def _build(kind: Any, values: dict[str, Any], **built: Any) -> Any:
@@ -120,7 +133,10 @@ def _build(kind: Any, values: dict[str, Any], **built: Any) -> Any:
     for field in dataclasses.fields(kind):
         if field.name in values and field.name not in built:
             annotation: Any = field.type
-            built[field.name] = _adapter(annotation).validate_python(values[field.name])
+            adapter = _adapter(annotation, field.name in _UNBOUNDED)
+            value = built[field.name] = adapter.validate_python(values[field.name])
+            if isinstance(value, int) and not -(2**63) <= value < 2**63:
+                raise ValueError(f"{field.name} is out of range")
     return kind(**built)
 
 
@@ -143,7 +159,11 @@ def _measurement(values: dict[str, Any]) -> Measurement:
     cracks, start = [], 0
     for count, length_mm, direction_deg in values["cracks"]:
         run = points[start : start + count]
-        if count < 1 or len(run) != count or not math.isfinite(length_mm + direction_deg):
+        if (
+            count < 1
+            or len(run) != count
+            or not (0 <= length_mm < 1e9 and abs(direction_deg) < 1e3)
+        ):
             raise ValueError("a crack does not match its points")
         cracks.append(Crack(run[:, :2], run[:, 2], run[:, 3], length_mm, direction_deg))
         start += count
@@ -153,17 +173,42 @@ def _measurement(values: dict[str, Any]) -> Measurement:
         limit_map_mm=np.where(limit_steps < 0, np.inf, limit_steps * _LIMIT_STEP_MM),
         cracks=tuple(cracks),
     )
-    if limit_steps.size == 0 or min(measurement.size_px) < 1 or (points[:, 2:] < 0).any():
-        raise ValueError("empty image or negative width")
+    size_px = measurement.size_px
+    if limit_steps.size == 0 or min(size_px) < 1 or max(size_px) > _MAX_SIDE_PX:
+        raise ValueError("no image has this size")
+    # A limit of 0 would claim that the photo could have shown any crack at all.
+    if not measurement.limit_mm > 0 or (limit_steps == 0).any() or (points[:, 2:] < 0).any():
+        raise ValueError("a limit or a width is impossible")
+    if not 0 < (1 if measurement.mm_per_px is None else measurement.mm_per_px) < 1e9:
+        raise ValueError("the scale is impossible")
     return measurement
 
 
 def _placement(values: dict[str, Any]) -> Placement:
     homography = np.array(values["homography"], float).reshape(3, 3)
-    if not np.isfinite(homography).all():
-        raise ValueError("the homography is not finite")
     placement: Placement = _build(Placement, values, homography=homography)
+    lens = placement.lens
+    if not (np.abs([*homography.flat, *lens]) < 1e12).all() or not placement.position_sd_mm >= 0:
+        raise ValueError("the placement is not finite")
+    if lens and (len(lens) != 5 or lens[2] < 1):
+        raise ValueError("the lens is impossible")
     return placement
+
+
+def _check_placed(placement: Placement, measurement: Measurement) -> None:
+    """The crack map spends memory by the millimetre."""
+    with np.errstate(all="ignore"):
+        outline_mm = placement.outline_mm(measurement.size_px)
+        points_px = [crack.points_px for crack in measurement.cracks]
+        points_mm = placement.to_soffit_mm(np.concatenate([np.empty((0, 2)), *points_px]))
+        steps_mm = np.linalg.norm(np.diff(points_mm, axis=0), axis=1)
+        steps_mm[np.cumsum([len(points) for points in points_px[:-1]], dtype=int) - 1] = 0
+        reach_mm = np.abs([*outline_mm.flat, steps_mm.sum(), np.abs(points_mm).max(initial=0)])
+        back_px = placement.to_pixels(outline_mm)
+    if not ((reach_mm < _MAX_REACH_MM).all() and np.isfinite(back_px).all()):
+        raise ValueError("the photo is placed where none can be")
+    if not np.ptp(outline_mm, axis=0).min() > 1e-6 or not placement.homography[2, 2]:
+        raise ValueError("the photo is placed on a line")
 
 
 def _pack_integers(table: Floats) -> list[Any]:
@@ -176,7 +221,10 @@ def _pack_integers(table: Floats) -> list[Any]:
 
 def _unpack_integers(packed: list[Any]) -> Floats:
     rows, columns, deflated = packed
-    if min(rows, columns) < 0 or rows * columns > MAX_ARRAY_VALUES:
+    if (
+        not 0 <= min(rows, columns) <= max(rows, columns) <= MAX_ARRAY_VALUES
+        or rows * columns > MAX_ARRAY_VALUES
+    ):
         raise ValueError("an array is over the size limit")
     inflater = zlib.decompressobj()
     raw = inflater.decompress(deflated, 4 * rows * columns + 1)

@@ -11,6 +11,7 @@ from soffit_core.errors import InputError
 from soffit_core.files.settings import Table, parse_model, plain_word, read_toml
 from soffit_edge.measure import MeasureSettings
 
+_PATHS = (("mavlink", "signing_key_file"), ("measure", "weights"))
 _ANY_CASE = BeforeValidator(plain_word)
 Direction = Annotated[Literal["forward", "back", "right", "left", "down", "up"], _ANY_CASE]
 PictureSide = Annotated[Literal["up", "down", "left", "right"], _ANY_CASE]
@@ -84,7 +85,7 @@ def load_settings(path: Path | str | None) -> FlightSettings:
     if path is None:
         return FlightSettings()
     settings = parse_model(FlightSettings, read_toml(path), str(path))
-    for table_name, key in (("mavlink", "signing_key_file"), ("measure", "weights")):
+    for table_name, key in _PATHS:
         table = getattr(settings, table_name)
         if (named := getattr(table, key)) is not None:
             if min(str(named)) < " ":
@@ -92,12 +93,28 @@ def load_settings(path: Path | str | None) -> FlightSettings:
                     f"{path}: in {table_name}.{key}, a backslash was read as a control character. "
                     "Write the path with / or put it in single quotes."
                 )
-            found = Path(path).absolute().parent / os.path.expanduser(named)  # noqa: PTH111
+            found = Path(path).absolute().parent / _local_path(named)
             settings = settings.model_copy(
                 update={table_name: table.model_copy(update={key: found})}
             )
     return settings
 
 
+def _local_path(named: Path) -> Path:
+    """The file is in UTF-8, and the system's names may be in another encoding."""
+    path = Path(os.fsdecode(str(named).encode("utf-8")))
+    try:
+        return path.expanduser()
+    except RuntimeError:  # no such user: it will be reported as no such file
+        return path
+
+
 def settings_to_toml(settings: FlightSettings) -> str:
-    return tomli_w.dumps(settings.model_dump(mode="json", exclude_none=True))
+    values = settings.model_dump(mode="python", exclude_none=True)
+    for table_name, key in _PATHS:
+        if (path := values[table_name].get(key)) is not None:
+            try:
+                values[table_name][key] = os.fsencode(path).decode("utf-8")
+            except UnicodeDecodeError:
+                raise InputError(f"{path}: its name is not UTF-8. Rename it.") from None
+    return tomli_w.dumps(values)

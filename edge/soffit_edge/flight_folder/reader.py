@@ -35,8 +35,13 @@ class Flight:
 
     def records(self) -> Iterator[FrameRecord]:
         """In the order shot. An interrupted flight has fewer of these than shots."""
-        for encoded, _ in entries(self.folder / layout.RESULTS, take_checked):
-            yield decode_frame(encoded)
+        path = self.folder / layout.RESULTS
+        for encoded, _ in entries(path, take_checked):
+            try:
+                record = decode_frame(encoded)
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+            yield record
 
 
 def is_flight_folder(folder: Path | str) -> bool:
@@ -52,6 +57,9 @@ def read_flight(folder: Path | str) -> Flight:
     try:
         head = json.loads(text)
         version, flight_id = int(head["format"]), str(head["flight_id"])
+        started_utc_us = head.get("started_utc_us")
+        if started_utc_us is not None and not 0 <= (started_utc_us := int(started_utc_us)) < 2**63:
+            raise ValueError("not a time")
     except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
         raise InputError(f"{path}: damaged. Copy it from the aircraft again.") from None
     if version > layout.FORMAT:
@@ -62,7 +70,7 @@ def read_flight(folder: Path | str) -> Flight:
     info = FlightInfo(
         flight_id,
         str(head.get("aircraft", "")),
-        head.get("started_utc_us"),
+        started_utc_us,
         member_to_toml(member) if member else None,
         settings.standoff_band_mm,
     )

@@ -1,7 +1,6 @@
 """The outcomes of a run so far, on disk, so that it can resume."""
 
 import hashlib
-import zipfile
 from importlib import metadata
 from pathlib import Path
 
@@ -11,9 +10,10 @@ from soffit_core.arrays import Floats
 from soffit_core.errors import InputError
 from soffit_core.files import atomic_path
 from soffit_core.member import Member
-from soffit_fem.monte_carlo.samples import ATTEMPTS
+from soffit_fem.monte_carlo.samples import ATTEMPTS, OUTCOME_COLUMNS
 
 CHECKPOINT_FORMAT = 1
+MAX_CHECKPOINT_BYTES = 50_000_000  # 20,000 samples take 1.3 MB
 
 
 def fingerprint(member: Member, engine: str, fields_pct: Floats, normals: Floats | None) -> str:
@@ -32,17 +32,21 @@ def load_outcomes(path: Path, run: str) -> Floats | None:
         return None
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
-            version, saved_run, outcomes = (
-                int(saved["format"]),
-                str(saved["run"]),
-                saved["outcomes"],
-            )
-    except (ValueError, KeyError, EOFError, TypeError, AttributeError, zipfile.BadZipFile):
-        raise InputError(f"{path} is not a Monte Carlo checkpoint. Choose another file.") from None
-    if version != CHECKPOINT_FORMAT:
-        raise InputError(f"{path} is from a newer Soffit. Upgrade, or choose another file.")
+            if sum(entry.file_size for entry in saved.zip.infolist()) > MAX_CHECKPOINT_BYTES:
+                raise ValueError("too large")
+            if int(saved["format"]) != CHECKPOINT_FORMAT:
+                raise InputError(f"{path} is from a newer Soffit. Upgrade, or choose another file.")
+            saved_run, outcomes = str(saved["run"]), np.array(saved["outcomes"], float)
+        if outcomes.shape[1:] != (OUTCOME_COLUMNS,) or not (np.abs(outcomes) < 1e12).all():
+            raise ValueError("not outcomes")
+    except (InputError, PermissionError):
+        raise
+    except Exception:  # numpy and zipfile raise a dozen kinds of error on a damaged file
+        raise InputError(
+            f"{path} is not a Monte Carlo checkpoint, or is damaged. Choose another file."
+        ) from None
     if saved_run == run:
-        return np.asarray(outcomes)
+        return outcomes
     if outcomes[:, ATTEMPTS].all():
         return None
     raise InputError(

@@ -37,7 +37,12 @@ def crack_source(path: Path) -> Path:
 def read_cracks(path: Path, member: Member) -> CrackProfile:
     """Of a crack table, a survey's folder or a flight folder."""
     source = crack_source(path)
-    return _flown(source, member).profile if source.is_dir() else read_crack_table(source, member)
+    if source.is_dir():
+        return _flown(source, member).profile
+    profile = read_crack_table(source, member)
+    if not path.is_dir():
+        return profile
+    return replace(profile, warnings=_with_uncertainty(profile, path, member).profile.warnings)
 
 
 def read_surveyed(path: Path | str, member: Member) -> Surveyed:
@@ -45,7 +50,7 @@ def read_surveyed(path: Path | str, member: Member) -> Surveyed:
     path = Path(path)
     if is_flight_folder(path):
         return _flown(path, member)
-    profile = read_cracks(path, member)
+    profile = read_crack_table(crack_source(path), member)
     return _with_uncertainty(profile, path, member) if path.is_dir() else Surveyed(profile)
 
 
@@ -87,7 +92,8 @@ def _with_uncertainty(profile: CrackProfile, folder: Path, member: Member) -> Su
         sd_mm = np.array(summary["width_sd_mm"], float)
         position_sd_mm = float(summary["position_sd_mm"])
         readable = summary["format"] == SURVEY_FORMAT and 0 <= position_sd_mm < math.inf
-    except (ValueError, KeyError, TypeError, RecursionError):
+        readable = readable and not ((sd_mm < 0) | (sd_mm > 1e9)).any()
+    except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
         readable = False
     if not readable:
         raise InputError(
