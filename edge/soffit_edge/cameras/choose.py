@@ -4,10 +4,13 @@ import os
 import re
 from pathlib import Path
 
+import cv2
+
 from soffit_calibration import Camera
 from soffit_core.errors import InputError
 from soffit_edge.cameras import stream
 from soffit_edge.cameras.files import FolderSource, VideoSource
+from soffit_edge.cameras.gstreamer import with_our_sink
 from soffit_edge.cameras.pickup import FolderPickup, HttpPickup
 from soffit_edge.cameras.separate import AutopilotTrigger, MavlinkCamera
 from soffit_edge.cameras.source import Source
@@ -50,6 +53,8 @@ def open_source(
 
 def _stream(name: str, camera: Camera, settings: CameraSettings) -> stream.StreamSource | None:
     if re.match(r"(rtsps?|https?|udp)://", name, re.IGNORECASE):
+        if stream.has_gstreamer() and not cv2.videoio_registry.hasBackend(cv2.CAP_FFMPEG):
+            return stream.GStreamerSource(with_our_sink(name), settings)
         return stream.NetworkSource(name, settings)
     if name.startswith(("/dev/video", "/dev/v4l/")):
         return stream.UsbSource(name, camera.size_px, settings)
@@ -63,6 +68,8 @@ def _stream(name: str, camera: Camera, settings: CameraSettings) -> stream.Strea
             f"--source {name} needs GStreamer, which this OpenCV lacks. On a Jetson, "
             "`pip uninstall opencv-python-headless` so that JetPack's own build is used."
         )
+    if numbered and not camera.width_px:
+        raise InputError(f"--source {name} needs image_width and image_height in the camera file.")
     if numbered:
         return stream.CsiSource(int(numbered[2] or 0), camera.size_px, settings)
-    return stream.GStreamerSource(name.removeprefix("gst:"), settings)
+    return stream.GStreamerSource(with_our_sink(name.removeprefix("gst:")), settings)

@@ -3,11 +3,9 @@
 import time
 from pathlib import Path
 
-import cv2
-
-from soffit_core.errors import InputError
-from soffit_edge.cameras.pickup import MAX_PHOTO_BYTES, photos_in
+from soffit_edge.cameras.pickup import MAX_PHOTO_BYTES, photos_so_far
 from soffit_edge.cameras.source import CameraError, Frame, Source
+from soffit_edge.cameras.videos import frames_per_s, open_video
 
 
 class FolderSource(Source):
@@ -15,14 +13,16 @@ class FolderSource(Source):
 
     def __init__(self, folder: Path, already_taken: int = 0) -> None:
         self._folder = folder
-        self._waiting = photos_in(folder)
+        self._waiting = photos_so_far(folder)
         self._taken = set(self._waiting[:already_taken])
         del self._waiting[:already_taken]
 
     def capture(self) -> Frame:
         exposure_s = time.monotonic()
         if not self._waiting:
-            self._waiting = [path for path in photos_in(self._folder) if path not in self._taken]
+            self._waiting = [
+                path for path in photos_so_far(self._folder) if path not in self._taken
+            ]
         if not self._waiting:
             raise CameraError("Camera: no more images in the folder")
         path = self._waiting.pop(0)
@@ -41,11 +41,8 @@ class VideoSource(Source):
     """Plays at its own pace from the first shot; no frame is given twice."""
 
     def __init__(self, path: Path, jpeg_quality: int) -> None:
-        self._video = cv2.VideoCapture(str(path.resolve()))
-        if not self._video.isOpened():
-            raise InputError(f"{path}: not a video that OpenCV can read. Convert it to H.264 MP4.")
-        frames_per_s = self._video.get(cv2.CAP_PROP_FPS)
-        self._frames_per_s = frames_per_s if 0 < frames_per_s < 1000 else 30.0
+        self._video = open_video(path)
+        self._frames_per_s = frames_per_s(self._video)
         self._quality = jpeg_quality
         self._started_s: float | None = None
         self._position = 0

@@ -19,7 +19,7 @@ MAX_PHOTO_BYTES = 400_000_000
 _SETTLED_S = 1.0
 
 
-def photos_in(folder: Path) -> list[Path]:
+def photos_so_far(folder: Path) -> list[Path]:
     """By name; none if the folder is empty or has gone."""
     try:
         return list(list_images(folder))
@@ -66,7 +66,7 @@ class FolderPickup:
     def _new_photos(self) -> list[Path]:
         new = set(self._unseen(self._taken))
         folders = sorted({Path(name).parent for name in new})
-        return [path for folder in folders for path in photos_in(folder) if str(path) in new]
+        return [path for folder in folders for path in photos_so_far(folder) if str(path) in new]
 
     def _unseen(self, seen: set[str], folder: str | None = None, depth: int = 2) -> Iterator[str]:
         """By name alone, as a card holds thousands. Cameras nest them, as in DCIM/100MEDIA."""

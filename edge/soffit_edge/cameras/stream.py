@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from soffit_core.arrays import Image
+from soffit_edge.cameras.gstreamer import csi_pipeline
 from soffit_edge.cameras.source import CameraError, Frame, Source
 from soffit_edge.settings import CameraSettings
 
@@ -63,6 +64,9 @@ class StreamSource(Source):
     def _adjust(self, video: Any) -> None:
         """Called after each frame, on the thread that owns the device."""
 
+    def _release(self, video: Any) -> None:
+        video.release()
+
     def _take_answer(self) -> tuple[Image, float] | None:
         answer, self._answer = self._answer, None
         return answer
@@ -79,7 +83,7 @@ class StreamSource(Source):
             except cv2.error:  # a damaged frame: start afresh
                 pass
             finally:
-                video.release()
+                self._release(video)
             if not self._reopen.is_set():
                 self._closed.wait(_REOPEN_S)
 
@@ -114,27 +118,13 @@ class GStreamerSource(StreamSource):
         self._pipeline = pipeline
 
     def _open(self) -> Any:
-        return cv2.VideoCapture(self._pipeline, cv2.CAP_GSTREAMER)
+        video = cv2.VideoCapture(self._pipeline, cv2.CAP_GSTREAMER)
+        video.set(cv2.CAP_PROP_READ_TIMEOUT_MSEC, self._settings.timeout_s * 1000)  # else 30 s
+        return video
 
 
 def has_gstreamer() -> bool:
     return bool(cv2.videoio_registry.hasBackend(cv2.CAP_GSTREAMER))
-
-
-def csi_pipeline(
-    sensor: int, size_px: tuple[int, int], frames_per_s: int, max_exposure_s: float | None
-) -> str:
-    exposure = ""
-    if max_exposure_s is not None:  # in nanoseconds, from the shortest that Argus accepts
-        exposure = f' exposuretimerange="34000 {max(34000, round(max_exposure_s * 1e9))}"'
-    # Sharpening and denoising both change the grey profile that widths are measured from.
-    return (
-        f"nvarguscamerasrc sensor-id={sensor} ee-mode=0 tnr-mode=0{exposure}"
-        f" ! video/x-raw(memory:NVMM),width={size_px[0]},height={size_px[1]},"
-        f"framerate={frames_per_s}/1,format=NV12"
-        " ! nvvidconv ! video/x-raw,format=BGRx ! videoconvert ! video/x-raw,format=BGR"
-        " ! appsink drop=true max-buffers=1 sync=false"
-    )
 
 
 class CsiSource(GStreamerSource):
@@ -169,18 +159,26 @@ class UsbSource(StreamSource):
         self._device, self._size_px = device, size_px
         self._cap_s: float | None = None
         self._exposure_s, self._adjusted_s = math.inf, 0.0
+        self._mode_found = 0.0
 
     def cap_exposure(self, seconds: float) -> None:
         self._cap_s = seconds
 
     def _open(self) -> Any:
-        backend = cv2.CAP_V4L2 if isinstance(self._device, str) else cv2.CAP_ANY
+        # Left to choose, JetPack's OpenCV takes GStreamer, which can set no format or exposure.
+        backend = cv2.CAP_V4L2 if cv2.videoio_registry.hasBackend(cv2.CAP_V4L2) else cv2.CAP_ANY
         video = cv2.VideoCapture(self._device, backend)
         video.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))  # USB 2 has no room for raw
         video.set(cv2.CAP_PROP_FRAME_WIDTH, self._size_px[0])
         video.set(cv2.CAP_PROP_FRAME_HEIGHT, self._size_px[1])
         video.set(cv2.CAP_PROP_FPS, self._settings.frames_per_s)
+        self._mode_found = video.get(cv2.CAP_PROP_AUTO_EXPOSURE)
         return video
+
+    def _release(self, video: Any) -> None:
+        if math.isfinite(self._exposure_s):  # a UVC camera keeps its controls until it is unplugged
+            video.set(cv2.CAP_PROP_AUTO_EXPOSURE, self._mode_found)
+        video.release()
 
     def _adjust(self, video: Any) -> None:
         if self._cap_s is None or time.monotonic() - self._adjusted_s < 0.5:

@@ -11,10 +11,9 @@ import numpy as np
 
 from soffit_core.arrays import Image
 from soffit_core.errors import InputError
+from soffit_edge.cameras.videos import frames_per_s, open_video
 from soffit_edge.logs import FlightLog
 from soffit_edge.replay.photos import utc_clock
-
-_USUAL_FRAMES_PER_S = 30.0
 
 
 def start_on_log_s(log: FlightLog, start: str | None) -> float:
@@ -46,27 +45,17 @@ def start_on_log_s(log: FlightLog, start: str | None) -> float:
 class Video:
     def __init__(self, path: Path) -> None:
         self._path = path
-        capture = self._open()
-        rate, count = capture.get(cv2.CAP_PROP_FPS), capture.get(cv2.CAP_PROP_FRAME_COUNT)
+        capture = open_video(path)
+        self._frame_s, count = 1 / frames_per_s(capture), capture.get(cv2.CAP_PROP_FRAME_COUNT)
         capture.release()
-        self._frame_s = 1 / (rate if 0 < rate < 1000 else _USUAL_FRAMES_PER_S)
         self.duration_s = (count - 0.5) * self._frame_s if count > 0 else math.inf
-
-    def _open(self) -> cv2.VideoCapture:
-        capture = cv2.VideoCapture(str(self._path.resolve()))
-        if not capture.isOpened():
-            raise InputError(
-                f"{self._path}: not a video that OpenCV can read. Convert it to H.264 MP4, or give "
-                "a folder of photos."
-            )
-        return capture
 
     def frames(self, times_s: Sequence[float]) -> Iterator[Image]:
         """The nearest frame to each of these rising times, until the video ends.
 
         Frames are read in turn, by their own stamps: seeking is inexact, and rates can vary.
         """
-        capture, shown_s = self._open(), -self._frame_s
+        capture, shown_s = open_video(self._path), -self._frame_s
         try:
             for time_s in times_s:
                 while shown_s < max(time_s - self._frame_s / 2, 0.0):

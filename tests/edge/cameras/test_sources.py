@@ -109,6 +109,9 @@ class Device:
         self.values[key] = value
         return True
 
+    def get(self, key):
+        return self.values.get(key, 3)
+
     def grab(self):
         time.sleep(0.01)
         return True
@@ -139,10 +142,34 @@ def test_a_stream_never_gives_a_frame_from_before_the_shot(devices):
 
 
 def test_usb_exposure_is_capped_in_tenths_of_a_millisecond(devices):
-    with opened("/dev/video2") as source:
+    with opened("usb:2") as source:
         source.cap_exposure(0.002)
         until(lambda: devices and devices[0].values[cv2.CAP_PROP_EXPOSURE] == 20)
-    assert devices[0].values[cv2.CAP_PROP_AUTO_EXPOSURE] == 1
+        assert devices[0].values[cv2.CAP_PROP_AUTO_EXPOSURE] == 1
+    assert devices[0].values[cv2.CAP_PROP_AUTO_EXPOSURE] == 3  # as it was found
+    if cv2.videoio_registry.hasBackend(cv2.CAP_V4L2):
+        assert devices[0].arguments == (2, cv2.CAP_V4L2)
+
+
+@pytest.mark.parametrize(
+    ("given", "before", "after"),
+    [
+        ("v4l2src ! video/x-raw,format=NV12 ! appsink", "v4l2src ! video/x-raw,format=NV12", ""),
+        ("rtspsrc location=rtsp://a ! decodebin", "rtspsrc location=rtsp://a ! decodebin", ""),
+        ("a ! tee name=t ! appsink name=x sync=1 t. ! b", "a ! tee name=t", " t. ! b"),
+        ("rtsp://camera/live", 'uridecodebin uri="rtsp://camera/live"', ""),
+    ],
+)
+def test_any_pipeline_ends_in_fresh_colour_pictures(devices, given, before, after):
+    with opened(f"gst:{given}"):
+        until(lambda: devices)
+    sink = "videoconvert ! video/x-raw,format=BGR ! appsink drop=true max-buffers=1 sync=false"
+    assert devices[0].arguments[0] == f"{before} ! {sink}{after}"
+    assert devices[0].values[cv2.CAP_PROP_READ_TIMEOUT_MSEC] == 5000
+
+
+def test_a_cap_stays_within_what_argus_accepts():
+    assert '"34000 358733000"' in stream.csi_pipeline(0, (64, 48), 2, 0.5)
 
 
 def test_csi_exposure_is_capped_in_nanoseconds_and_seldom(devices):
