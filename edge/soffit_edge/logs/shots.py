@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -25,12 +26,13 @@ class LoggedShot:
 
 
 def merge_shots(
-    events: list[CameraEvent], clock: UtcClock, lossy: bool
+    events: list[CameraEvent], clock: UtcClock, lossy: bool, starts_late: bool = False
 ) -> tuple[list[LoggedShot], list[str]]:
     """The shots in order, and warnings. The source with the best evidence decides.
 
     Over a `lossy` radio link, other sources stand in for its lost messages, except where its
-    numbering shows that nothing was lost: there a trigger gave no photo.
+    numbering shows that nothing was lost: there a trigger gave no photo. If the best source
+    `starts_late`, as PX4's captures do until it has a global position, the next stands in before it.
     """
     grouped: defaultdict[tuple[Evidence, int], list[CameraEvent]] = defaultdict(list)
     for event in events:
@@ -42,7 +44,9 @@ def merge_shots(
     missed = other_cameras = 0
     for key in keys[1:]:
         unpaired = _unpaired(_distinct(grouped[key], clock), best)
-        lost = [item for item in unpaired if lossy and not _none_lost_at(item[0], best)]
+        early = starts_late and key == keys[1] and keys[0][0] is Evidence.CAPTURE
+        until_s = math.inf if lossy else best[0][0] if early else -math.inf
+        lost = [item for item in unpaired if item[0] < until_s and not _none_lost_at(item[0], best)]
         if key[0] == keys[0][0]:
             other_cameras += len(unpaired) - len(lost)
         else:

@@ -149,7 +149,9 @@ def read_log(
     )
     clock = clocks[Quantity.UTC, ranked[0]] if ranked else UtcClock()
     recorder_clock = clocks[Quantity.RECORDER_UTC, 0]
-    shots, shot_warnings = merge_shots(camera_events, clock, lossy=log_format == "tlog")
+    shots, shot_warnings = merge_shots(
+        camera_events, clock, lossy=log_format == "tlog", starts_late=log_format == "ulog"
+    )
     if shots and start_s > end_s:
         start_s, end_s = shots[0].time_s, shots[-1].time_s
     span = Span(start_s, end_s) if start_s <= end_s else None

@@ -12,7 +12,7 @@ from soffit_edge.vehicle.address import parse_address
 from soffit_edge.vehicle.clock import VehicleClock
 from soffit_edge.vehicle.commands import Commander
 from soffit_edge.vehicle.connection import COMPANION, Connection
-from soffit_edge.vehicle.dialect import Message, is_autopilot, mav
+from soffit_edge.vehicle.dialect import Message, is_autopilot, mav, timesync_answer
 from soffit_edge.vehicle.pilot import FAULT, Pilot
 from soffit_edge.vehicle.readings import MessageReader
 from soffit_edge.vehicle.signing import Signing
@@ -162,7 +162,7 @@ class Aircraft:
         elif kind == "TIMESYNC" and message.tc1:
             self.clock.answer(message.tc1, message.ts1, arrival_s)
         elif kind == "TIMESYNC":
-            self.connection.send(mav.MAVLink_timesync_message(time.monotonic_ns(), message.ts1))
+            self.connection.send(timesync_answer(message, time.monotonic_ns()))
 
 
 def connect(url: str, settings: FlightSettings) -> Aircraft:

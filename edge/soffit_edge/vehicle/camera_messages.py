@@ -43,7 +43,8 @@ def storage(boot_ms: int, folder: Path) -> Message:
     sizes_mib = [size / _MIB for size in shutil.disk_usage(folder)]
     return mav.MAVLink_storage_information_message(
         boot_ms, 1, 1, mav.STORAGE_STATUS_READY, *sizes_mib, 0, 0,
-        mav.STORAGE_TYPE_OTHER, b"Flight folder", mav.STORAGE_USAGE_FLAG_PHOTO,
+        mav.STORAGE_TYPE_OTHER, b"Flight folder",
+        mav.STORAGE_USAGE_FLAG_SET | mav.STORAGE_USAGE_FLAG_PHOTO,
     )  # fmt: skip
 
 

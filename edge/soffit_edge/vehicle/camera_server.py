@@ -19,6 +19,14 @@ UNSUPPORTED: int = mav.MAV_RESULT_UNSUPPORTED
 _INFORMATION, _SETTINGS, _STORAGE, _STATUS, _CAPTURED = range(259, 264)
 _LEGACY_REQUESTS = {521: _INFORMATION, 522: _SETTINGS, 525: _STORAGE, 527: _STATUS}
 _LEGACY_REQUEST_CAPTURED = 2002
+_CAMERA_ID_PARAMETER = {
+    mav.MAV_CMD_IMAGE_START_CAPTURE: 1,
+    mav.MAV_CMD_IMAGE_STOP_CAPTURE: 1,
+    mav.MAV_CMD_SET_CAMERA_MODE: 1,
+    mav.MAV_CMD_DO_SET_CAM_TRIGG_INTERVAL: 3,
+    mav.MAV_CMD_DO_SET_CAM_TRIGG_DIST: 4,
+    mav.MAV_CMD_DO_TRIGGER_CONTROL: 4,
+}
 _RESEND_GAP_S = 0.02  # a long list of captures must not swamp a telemetry radio
 
 
@@ -82,7 +90,10 @@ class CameraServer:
         reply = None
         if request.command in self._controls:
             heard = request.target[1] == 0 and self._reaches_camera_anyway(request)
-            result = UNSUPPORTED if heard else self._controls[request.command](request)
+            if self._is_for_another_camera(request):
+                result = DENIED if request.target[1] else UNSUPPORTED
+            else:
+                result = UNSUPPORTED if heard else self._controls[request.command](request)
         else:
             result, reply = self._answer(request)
         # What was sent to everyone and is not for a camera is for someone else to answer.
@@ -131,13 +142,12 @@ class CameraServer:
 
     def _is_for_another_camera(self, request: Request) -> bool:
         """Ids 1 to 6 are an autopilot's own cameras, which it passes on to us by our address."""
-        camera_id = request.integer(1)
-        ours = (0, self._component, *(range(1, 7) if request.target[1] else ()))
-        return camera_id not in ours
+        position = _CAMERA_ID_PARAMETER.get(request.command)
+        camera_id = request.integer(position) if position else 0
+        ours = (self._component, *(range(1, 7) if request.target[1] else ()))
+        return camera_id > 0 and camera_id not in ours
 
     def _start_capture(self, request: Request) -> int:
-        if self._is_for_another_camera(request):
-            return DENIED if request.target[1] else UNSUPPORTED
         if request.number(2) < 0 or request.number(3) < 0:
             return DENIED
         if is_single_shot(request):
@@ -158,8 +168,6 @@ class CameraServer:
         return ACCEPTED
 
     def _stop_capture(self, request: Request) -> int:
-        if self._is_for_another_camera(request):
-            return DENIED if request.target[1] else UNSUPPORTED
         self._orders.stop_series()
         self._repeats.forget_series()
         return ACCEPTED

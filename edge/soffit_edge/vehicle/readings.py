@@ -9,7 +9,7 @@ from soffit_edge.telemetry import Telemetry
 from soffit_edge.vehicle.dialect import Message, mav
 
 # Yaw 90 (2) is to the right, as both autopilots use it, although the message's text says left.
-ORIENTATIONS = {0: "forward", 2: "right", 4: "back", 6: "left", 24: "up", 25: "down"}
+ORIENTATIONS = {0: "forward", 2: "right", 4: "back", 12: "back", 6: "left", 24: "up", 25: "down"}
 _AXES = {
     "forward": (1, 0, 0), "back": (-1, 0, 0), "right": (0, 1, 0),
     "left": (0, -1, 0), "down": (0, 0, 1), "up": (0, 0, -1),

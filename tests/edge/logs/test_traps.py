@@ -216,3 +216,21 @@ def test_a_lost_estimator_gives_no_position(read):
     poses = read_poses(read(tlog(FLIGHT + status)), times_s, UP)
     assert [pose.position_ned_m is not None for pose in poses] == [True, False, True]
     assert poses[1].attitude_rad is not None
+
+
+def test_px4_reports_no_capture_until_it_has_a_global_position(read):
+    rows = [
+        (t, row) for t, row in w.ulog_rows("1.15") if row[0] != "camera_capture" or t > SHOTS_S[2]
+    ]
+    assert shots_s(read(w.ulog("1.15", rows))) == SHOTS_S
+
+
+def test_px4_ranges_count_when_sampled_and_only_while_enabled(read, monkeypatch):
+    fields = w.PX4["1.15"]["distance_sensor"] + ";uint64_t timestamp_sample;uint8_t mode"
+    monkeypatch.setitem(w.PX4, "newer", w.PX4["1.15"] | {"distance_sensor": fields})
+    rows = w.ulog_rows("newer")
+    for t, (_, values) in rows:
+        values |= {"timestamp_sample": values["timestamp"] - 200_000, "mode": 2 if t >= 10 else 1}
+    log = read(w.ulog("newer", rows))
+    assert log.rangefinder(UP).readings == 100
+    assert read_poses(log, [w.BOOT_S + 4.8], UP)[0].standoff_mm == pytest.approx(w.range_mm(5))

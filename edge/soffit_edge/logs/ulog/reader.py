@@ -23,6 +23,7 @@ from soffit_edge.logs.ulog.topics import Topic, read_header, read_topics
 _STALE_S = 1.0
 _MAX_UPTIME_S = 1e8
 _DOWN = 25
+_DISABLED = 2
 
 
 def read_ulog(scanner: Scanner) -> Iterator[Event]:
@@ -94,8 +95,10 @@ def _distance(topic: Topic, rows: Rows, times_s: Floats) -> Iterator[Event]:
         range_m < _field(rows, "max_distance", default=math.inf)
     )
     valid &= _field(rows, "signal_quality", default=-1) != 0  # -1 is unknown
+    valid &= _field(rows, "mode", default=0) != _DISABLED
+    age_s = times_s - _field(rows, "timestamp_sample") / 1e6  # 0 from drivers that do not set it
     yield from ranges(
-        times_s,
+        times_s - np.where((age_s > 0) & (age_s < _STALE_S), age_s, 0),
         np.where(valid, range_m * 1e3, np.nan),
         np.full(len(rows), float(topic.instance)),
         _field(rows, "orientation", default=_DOWN),

@@ -57,6 +57,7 @@ def read_topics(
     """For each stretch of the file, the rows of the wanted topics."""
     formats: dict[str, str] = {}
     topics: dict[int, Topic] = {}
+    described: dict[tuple[str, int], Topic | None] = {}
     usual_sizes = np.zeros(65536, np.int64)
 
     def frame(data: Bytes, limit: int, starts: Ints) -> tuple[int, int, int]:
@@ -72,7 +73,9 @@ def read_topics(
                     name, _, fields = body.decode("latin-1").partition(":")
                     formats.setdefault(name, fields)
                 elif (name := body[3:].decode("latin-1").rstrip("\0")) in wanted:
-                    topic = _topic(name, body[0], formats)
+                    if (key := (name, body[0])) not in described:
+                        described[key] = _topic(*key, formats)
+                    topic = described[key]
                     if topic is not None and len(topics) < 256:
                         topics[int.from_bytes(body[1:3], "little")] = topic
             ids = np.where(head["kind"] == _DATA, head["id"].astype(np.int64), -1)
