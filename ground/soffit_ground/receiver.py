@@ -25,6 +25,7 @@ from soffit_core.records import FlightInfo, FrameRecord
 MAX_FLIGHT_ID_CHARACTERS = 200
 MAX_STATUS_BYTES = 10_000
 MAX_PARTIAL_PREVIEWS = 32
+_ZAP_DOMAIN = "soffit"  # by the ZAP standard, a socket with no domain asks no authenticator
 
 _log = logging.getLogger(__name__)
 
@@ -87,8 +88,9 @@ class Receiver:
         keys.secure_station(self._socket, keys_dir)
         # Without an authenticator CURVE encrypts, but admits any aircraft.
         # Our thread serves it: pyzmq's own needs `add_reader`, which Windows' event loop lacks.
+        self._socket.zap_domain = _ZAP_DOMAIN.encode()
         self._authenticator = Authenticator(self._context)
-        self._authenticator.configure_curve_callback("*", _AllowList(keys_dir))
+        self._authenticator.configure_curve_callback(_ZAP_DOMAIN, _AllowList(keys_dir))
         self._authenticator.start()
 
     def _bind(self, url: str) -> None:

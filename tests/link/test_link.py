@@ -1,5 +1,6 @@
 import asyncio
 import contextlib
+import dataclasses
 import socket
 import threading
 import time
@@ -227,3 +228,12 @@ def test_nonsense_is_refused_and_the_station_goes_on(ends):
             peer.send(nonsense)
             assert reason in wire.unpack(peer.recv())["reason"]
     assert ends.aircraft(url).flush(PATIENCE_S)
+
+
+def test_a_record_over_the_limit_does_not_hold_up_the_rest(ends):
+    uplink = ends.aircraft(ends.station().url)
+    uplink.send(dataclasses.replace(sample_record(0), unplaced_reason="x" * 8_100_000))
+    uplink.send(sample_record(1))
+    wait_until(lambda: not uplink.has_more_to_send)
+    assert (ends.sink.arrivals, uplink.backlog) == ([1], 1)
+    assert "8 MB limit" in uplink.refusal

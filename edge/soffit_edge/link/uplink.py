@@ -129,7 +129,7 @@ class Uplink:
                     self._send_waiting()
             except zmq.Again:
                 continue  # the link is down or full
-            except (OSError, InputError, KeyError, TypeError) as error:
+            except (OSError, InputError, KeyError, TypeError, OverflowError) as error:
                 _log.warning("Uplink: %s", error)
                 self._closing.wait(PING_INTERVAL_S)
 
@@ -148,8 +148,15 @@ class Uplink:
         waiting = self._outbox.waiting(WINDOW_FRAMES + len(self._refused))
         waiting = [index for index in waiting if index not in self._refused]
         for index in waiting:
-            if index not in self._unanswered:
-                self._send(Kind.FRAME, index=index, record=self._outbox.record(index))
+            if index in self._unanswered:
+                continue
+            if len(record := self._outbox.record(index)) > wire.MAX_RECORD_BYTES:
+                # ZeroMQ would hang up without a word each time, and lose the frames behind it.
+                self._on_refusal(
+                    f"a record is over the {wire.MAX_RECORD_BYTES / 1e6:g} MB limit", index
+                )
+            else:
+                self._send(Kind.FRAME, index=index, record=record)
                 self._unanswered[index] = self._pings
         if not waiting:
             self._previews.send_piece()
@@ -170,8 +177,11 @@ class Uplink:
         elif kind in (Kind.WELCOME, Kind.WHO):
             self._welcomed, self._turned_away = kind == Kind.WELCOME, False
         elif kind == Kind.REFUSED:
-            if reply["reason"] != self.refusal:
-                _log.warning("The station refused a message: %s", reply["reason"])
-            self.refusal, self._turned_away = str(reply["reason"]), not self._welcomed
-            if reply.get("index") is not None:
-                self._refused.add(reply["index"])  # it stays on board for a later run
+            self._on_refusal(str(reply["reason"]), reply.get("index"))
+
+    def _on_refusal(self, reason: str, index: int | None) -> None:
+        if reason != self.refusal:
+            _log.warning("The station refused a message: %s", reason)
+        self.refusal, self._turned_away = reason, not self._welcomed
+        if index is not None:
+            self._refused.add(index)  # it stays on board for a later run
