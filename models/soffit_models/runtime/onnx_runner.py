@@ -23,6 +23,7 @@ class OnnxRunner:
             raise BackendError(f"this build of onnxruntime has no {provider}")
         self.precision = "fp16" if provider == TENSORRT else "fp32"
 
+        ort.disable_telemetry_events()  # on by default in Microsoft's builds
         options = ort.SessionOptions()
         options.intra_op_num_threads = threads
         options.log_severity_level = 3
@@ -34,8 +35,11 @@ class OnnxRunner:
             for name in order[order.index(provider) :]  # the later ones take unsupported nodes
             if name in available
         ]
-        self._session = ort.InferenceSession(model.onnx, options, providers=providers)
-        # Left alone, onnxruntime moves to another provider without telling its caller.
+        # Left alone, onnxruntime moves to another provider without telling its caller, or tells of
+        # it on standard output, where our JSON goes.
+        self._session = ort.InferenceSession(
+            model.onnx, options, providers=providers, enable_fallback=0
+        )
         if self._session.get_providers()[0] != provider:
             raise BackendError(f"{provider} did not load; check its CUDA and cuDNN libraries")
         self._session.disable_fallback()

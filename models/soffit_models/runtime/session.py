@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from soffit_core.errors import InputError
@@ -48,14 +49,21 @@ class Session:
         while True:
             runner = self._runner
             try:
-                return runner.run(feeds)
+                outputs = runner.run(feeds)
+                # Half precision ends at 65,504, and a map of NaN would read as no cracks.
+                if runner.precision == "fp16" and not all(np.isfinite(o).all() for o in outputs):
+                    raise BackendError("its half-precision result is not finite")
+                return outputs
             except (ValueError, TypeError):
                 raise  # the caller's mistake, which no other back end would mend
             except Exception as error:  # onnxruntime's errors share no narrower base
                 with self._switching:
                     if runner is self._runner:
                         if not self._candidates:
-                            raise
+                            raise InputError(
+                                f"{self._path} failed on {self.backend} ({_one_line(error)}). "
+                                "Check the file, or see `soffit doctor`."
+                            ) from error
                         self.fallback_reasons.append(f"{self.backend}: {_one_line(error)}")
                         _log.warning("Changing back end. %s", self.fallback_reasons[-1])
                         runner.close()
@@ -102,8 +110,9 @@ def open_session(
         raise InputError(f"Unknown back end {backend!r}. Use auto, {', '.join(BACKENDS)}.")
     if not path.is_file():
         raise InputError(f"{path}: no such model file. Give the path of an .onnx file.")
-    if path.stat().st_size > MAX_MODEL_BYTES:
-        raise InputError(f"{path}: over {MAX_MODEL_BYTES // 10**6} MB, so not a Soffit model.")
+    for file in (path, path.with_suffix(".int8.onnx")):
+        if file.is_file() and file.stat().st_size > MAX_MODEL_BYTES:
+            raise InputError(f"{file}: over {MAX_MODEL_BYTES // 10**6} MB, so not a Soffit model.")
     candidates = list(BACKENDS) if backend == "auto" else [backend]
     try:
         return Session(path, candidates, threads or usable_cores(), shapes or {})

@@ -10,6 +10,7 @@ from soffit_core.errors import InputError
 from soffit_models.cracks import compare_backends
 from soffit_models.cracks.finder import INPUT_NAME, SHIPPED_WEIGHTS
 from soffit_models.runtime import ShapeRange, open_session
+from soffit_models.runtime.device import Buffer
 from tests.models.runtime import stand_ins
 
 SHAPES = {INPUT_NAME: ShapeRange((1, 8, 8, 4), (1, 32, 32, 4), (1, 64, 64, 4))}
@@ -167,6 +168,14 @@ def test_gpu_that_fails_in_flight_loses_no_frame(gpu, reference):
     assert not gpu.device
 
 
+def test_half_precision_that_overflows_is_not_taken_for_a_result(monkeypatch):
+    GpuBuild(monkeypatch, GpuBuild.ORDER)
+    session = opened()
+    monkeypatch.setattr(session._runner, "run", lambda feeds: [np.full(4, np.nan)])
+    assert np.isfinite(session.run(feed())[0]).all()
+    assert "not finite" in session.fallback_reasons[-1]
+
+
 def test_cpu_runs_the_8_bit_twin_if_there_is_one(tmp_path):
     assert opened("CPU").precision == "int8"
     assert opened("cpu", shutil.copy(SHIPPED_WEIGHTS, tmp_path / "橋 1.onnx")).precision == "fp32"
@@ -191,7 +200,8 @@ class GpuBuild:
         self.requests = []
         real = onnxruntime.InferenceSession
 
-        def session(model, options, providers):
+        def session(model, options, providers, enable_fallback=1):
+            assert not enable_fallback
             self.requests.append(dict(providers))
             made = real(model, options, providers=["CPUExecutionProvider"])
             made.get_providers = lambda: [name for name, _ in providers if name in loading]
@@ -236,5 +246,7 @@ def test_comparison_passes_a_sound_gpu_and_fails_one_that_computes_wrongly(gpu, 
 
     monkeypatch.setattr(stand_ins.Context, "execute_async_v3", lambda self, stream_handle: True)
     monkeypatch.setattr(gpu, "cudaMemcpyAsync", lambda *_: (stand_ins.Status.cudaSuccess,))
+    assert "not finite" in compare_backends()[0].detail  # the stand-in's fresh memory is NaN
+    monkeypatch.setattr(Buffer, "download", lambda self, shape, stream: np.zeros(shape, np.float32))
     wrong = compare_backends()[0]
     assert wrong.available and not wrong.ok
