@@ -13,6 +13,7 @@ from soffit_models.corrosion.encoding import blind_mm
 
 _NUMBER = re.compile(r"[\d.]+")
 _SPALLING_MM = 2.0
+_SIDEWAYS_UNDER = 1.1  # side cover over cover; under 1, most simulated soffits stay nearly clean
 _RUN_ON_MM = 100.0  # a crack runs on past the rust that opened it
 
 
@@ -67,6 +68,11 @@ def calibrated_warnings(member: Member, profile: CrackProfile) -> list[str]:
         )
     if member.bar_count > member.soffit_bar_count:
         found.append("Bars above the lowest layer show no cracks, so their loss is uncertain.")
+    if section.side_cover_mm < _SIDEWAYS_UNDER * section.cover_mm:
+        found.append(
+            "The side cover is about as thin as the cover or thinner, so the corner bars may crack "
+            "the side faces and leave the soffit clean. Inspect the sides as well."
+        )
     trained = [
         ("bar count", bars.count, ranges.BAR_COUNTS, ""),
         ("bar diameter", bars.diameter_mm, (9.5, ranges.DIAMETERS_MM[-1]), " mm"),
