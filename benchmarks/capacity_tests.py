@@ -17,7 +17,7 @@ from soffit_fem.fields import sample_loss_fields
 from soffit_fem.losses import loss_field
 from soffit_fem.model_error import FITTED_UP_TO_PCT, is_accelerated, model_error
 
-SAMPLES = 40
+SAMPLES = 200
 # Their sound beams test at about twice theory, which no bending model explains.
 DOUBTFUL = ("Nguyen & Lambert 2018", "Yadav 2018", "Tan 2019", "Gu 2010")
 # Which terms are free: the log median and its slope with loss; the same for its standard deviation.
@@ -98,6 +98,16 @@ def compare_forms(log_ratio: np.ndarray, loss_pct: np.ndarray, programme: np.nda
         )
 
 
+def against_controls(ratio: np.ndarray, loss_pct: np.ndarray, programme: np.ndarray) -> str:
+    """Corroded beams' tested over modelled moment, as a share of their own controls'."""
+    logs, gaps = np.log(ratio), []
+    for own in (programme == each for each in np.unique(programme)):
+        if (own & (loss_pct == 0)).any() and (own & (loss_pct > 5)).any():
+            gaps.append(logs[own & (loss_pct > 5)].mean() - logs[own & (loss_pct == 0)].mean())
+    error = np.std(gaps, ddof=1) / np.sqrt(len(gaps))
+    return f"{np.exp(np.mean(gaps)):.2f} ± {error:.2f} over {len(gaps)} programmes"
+
+
 def tails(below: np.ndarray, loss_pct: np.ndarray) -> str:
     """`below` is each test's place in its predicted distribution."""
     heavy = below[loss_pct > 10]
@@ -168,6 +178,15 @@ def main() -> None:
                 f"  {name:38}{part.mean():.3f} {part.std() / part.mean():.3f} "
                 f"{left_out_cov(part, programme[chosen]):.3f}"
             )
+    slow = trusted & ~found["warned"] & ~fast
+    print("corroded slowly, where bending governs")
+    for name, ratio in ratios.items():
+        heavy = np.quantile(ratio[slow & (loss_pct > 10)], [0.05, 0.5, 0.95])
+        print(
+            f"  {name:38}over 5% loss against controls "
+            f"{against_controls(ratio[slow], loss_pct[slow], programme[slow])}; "
+            f"over 10% loss, 5/50/95% points {heavy.round(2)}"
+        )
     log_ratio = np.log(tested[:, None] / np.maximum(found["sampled"], 1e-9))
     median, sd = np.array(
         [model_error(test.loss_pct, is_accelerated(test.member)) for test in tests]

@@ -13,9 +13,9 @@ FITTED_UP_TO_PCT = 30.0
 WELL_TESTED_UP_TO_PCT = 10.0
 
 _ACCELERATED_UA_CM2 = 500
-_SLOW_LOG_SD = 0.133  # the fitted median, 1.03, is not credited
-_FAST_LOG_MEDIAN, _FAST_LOG_MEDIAN_PER_PCT = -0.022, -0.0220
-_FAST_LOG_SD, _FAST_LOG_SD_PER_PCT = 0.071, 0.0149
+_SLOW_LOG_SD = 0.122  # the fitted median, 1.03, is not credited
+_FAST_LOG_MEDIAN, _FAST_LOG_MEDIAN_PER_PCT = -0.023, -0.0225
+_FAST_LOG_SD, _FAST_LOG_SD_PER_PCT = 0.068, 0.0156
 
 
 def is_accelerated(member: Member) -> bool:

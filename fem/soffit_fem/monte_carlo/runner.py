@@ -158,6 +158,6 @@ def _warnings(member: Member, fields_pct: Floats, outcomes: Floats) -> tuple[str
     if mean_pct > WELL_TESTED_UP_TO_PCT and not is_accelerated(member):
         found.append(
             f"The mean loss is over {WELL_TESTED_UP_TO_PCT:g}%, where real tests scatter more than "
-            "the model error allows for: about one in nine fell below the predicted 5% quantile."
+            "the model error allows for: about one in eleven fell below the predicted 5% quantile."
         )
     return tuple(found)
