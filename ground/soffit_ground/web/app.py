@@ -27,7 +27,7 @@ _MEDIA_TYPES = {
 }  # fmt: skip
 _REFUSED = (
     InputError, RequestValidationError, HTTPException, ClientDisconnect, OSError,
-    sqlite3.OperationalError,
+    sqlite3.OperationalError, UnicodeEncodeError,
 )  # fmt: skip
 
 
@@ -62,6 +62,11 @@ async def _refusal(_: Request, error: Exception) -> Response:
         status = 404
     elif isinstance(error, TooLargeError):
         status = 413
+    elif isinstance(error, UnicodeEncodeError):
+        message = (
+            f"The station cannot store {error.object[error.start : error.end]!a} in "
+            f"{error.encoding}. Change that name, or start the station with PYTHONUTF8=1."
+        )
     elif isinstance(error, OSError):
         status = 507 if error.errno == errno.ENOSPC else 500
         message = f"The station could not use its data folder: {error.strerror}."
