@@ -3,6 +3,7 @@
 python benchmarks/assess_speed.py [SAMPLES]
 """
 
+import argparse
 import subprocess
 import sys
 import tempfile
@@ -45,5 +46,6 @@ def main(folder, options):
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     with tempfile.TemporaryDirectory() as temporary:
         main(Path(temporary), ["--samples", sys.argv[1]] if len(sys.argv) > 1 else [])

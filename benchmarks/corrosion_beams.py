@@ -7,7 +7,7 @@ those, in two ways. "Even" gives every cell its bar's mean. "Patchy" gives a dro
 cells as its limit allows, and shows no crack in the rest.
 """
 
-import sys
+import argparse
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +22,7 @@ from soffit_models.corrosion import prior
 
 C3 = load_member(Path(__file__).parents[1] / "examples" / "c3.toml")
 CELLS = slice(280, 320)
-SAMPLES = 400
+SAMPLES = 1000
 # Strength, tested load, loss, close-up widths, and (mean width, limit) of the two drones.
 BEAMS = {
     "C2": (41.38, 76.4, 23.0, (0.20, 0.03, 0.08), (0.019, 0.20), (0.039, 0.45)),
@@ -84,15 +84,29 @@ def score():
             results.append((f"{name} {camera}", tested_kn, ours, theirs))
     uncracked = assess(C3, profile_of((0, 0, 0), 0.05)).yield_load_kn
     print(f"C3 with no crack at a limit of 0.05 mm: median {uncracked.p50:.1f} kN")
-    known = sample_loss_fields(C3.bar_y_mm(), C3.cell_count, 27.1, SAMPLES)
-    known[..., : CELLS.start] = known[..., CELLS.stop :] = 0
-    low, middle, high = np.quantile(
-        monte_carlo.run(C3, known).with_model_errors(100), [0.05, 0.5, 0.95]
-    )
-    print(
-        f"C3 with its expected loss known: 90% interval {(high - low) / middle:.2f} of the median"
-    )
     return results
+
+
+def width_budget():
+    """What makes C3's close-up interval wide: each source of doubt alone, and together."""
+    inferred = assess(C3, profile_of(BEAMS["C3"][3], 0.05)).loss_fields_pct
+    even = np.zeros_like(inferred)
+    even[..., CELLS] = inferred[..., CELLS].mean(axis=(1, 2), keepdims=True)
+    known = np.broadcast_to(np.median(even, axis=0), even.shape)
+    pitted = sample_loss_fields(C3.bar_y_mm(), C3.cell_count, known[0], SAMPLES)
+    print("\n| doubt | 90% interval over the median |")
+    for label, fields_pct, is_varied in (
+        ("mean loss", even, False),
+        ("pits", pitted, False),
+        ("mean loss and pits", inferred, False),
+        ("materials and model error", known, True),
+        ("all but the mean loss", pitted, True),
+        ("all", inferred, True),
+    ):
+        run = monte_carlo.run(C3, fields_pct, vary_inputs=is_varied)
+        loads_kn = run.with_model_errors(100) if is_varied else run.fe_yield_load_kn
+        low, middle, high = np.quantile(loads_kn, [0.05, 0.5, 0.95])
+        print(f"| {label} | {(high - low) / middle:.2f} |")
 
 
 def weighted_quantiles(values, weights):
@@ -161,7 +175,10 @@ def plot(results, path):
 
 
 if __name__ == "__main__":
-    scored = score()
-    if len(sys.argv) > 1:
-        plot(scored, sys.argv[1])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("plot", nargs="?")
+    plot_path, scored = parser.parse_args().plot, score()
+    if plot_path:
+        plot(scored, plot_path)
+    width_budget()
     prior_sensitivity()

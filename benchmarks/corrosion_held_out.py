@@ -1,4 +1,4 @@
-"""Both methods and a per-cell regression on simulated fields that no network was trained on.
+"""Both methods and two peers on simulated fields that no network was trained on.
 
     python benchmarks/corrosion_held_out.py DATABASE [--loads MEMBERS] [--weights FILE]
 
@@ -11,6 +11,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from corrosion_peers import free_network, per_cell_regression
 
 from soffit_core.member import Member
 from soffit_core.profile import CrackProfile
@@ -18,7 +19,7 @@ from soffit_fem import monte_carlo
 from soffit_fem.fields import Rusting
 from soffit_ground.assessment import assess
 from soffit_models.corrosion import calibrated, published, ranges
-from soffit_models.corrosion.encoding import context, width_bounds_mm
+from soffit_models.corrosion.encoding import width_bounds_mm
 from soffit_models.corrosion.training import database
 from soffit_models.corrosion.training.surveys import photograph, random_survey
 
@@ -26,26 +27,6 @@ LIMITS_MM = (0.05, 0.2, 0.45)
 FIELDS_PER_SECTION = 16
 KINDS = (*ranges.EXPOSURES, "all")
 LAGS = (1, 2, 5, 10)
-
-
-def regressors(widths_mm, shard):
-    """A cubic in the cell's log width, and the layout with its product with that width."""
-    width = np.log(widths_mm + 0.02)[..., None]
-    layout = context(shard.section, shard.rusting)[:, None] * np.ones_like(width)
-    return np.concatenate([width**2, width**3, layout, layout * width], axis=-1).reshape(
-        widths_mm.size, -1
-    )
-
-
-def fit_regressions(shards, rng):
-    rows = defaultdict(list)
-    for shard in shards:
-        for loss_pct, widths_mm in zip(shard.loss_pct[:12], shard.widths_mm, strict=False):
-            seen_mm = photograph(widths_mm[:, ::8], LIMITS_MM[0], rng).width_mm
-            table = np.column_stack([regressors(seen_mm, shard), loss_pct[:, ::8].ravel()])
-            rows[shard.rusting.kind].append(table)
-    tables = {kind: np.concatenate(parts) for kind, parts in rows.items()}
-    return {k: np.linalg.lstsq(t[:, :-1], t[:, -1], rcond=1e-6)[0] for k, t in tables.items()}
 
 
 def print_row(label, values, form):
@@ -62,25 +43,24 @@ def as_share(hits):
     return f"{np.mean(hits):.1%}"
 
 
-def score_rmse(shards, regressions, means_pct, generator, rng):
+def score_rmse(shards, peers, means_pct, generator, rng):
     squares = defaultdict(lambda: defaultdict(list))
     for shard in shards:
         section, rusting = shard.section, shard.rusting
-        noise = calibrated.Noise.draw(section.bars_mm, database.FIELD_CELLS, 60, rng)
+        noise = calibrated.Noise.draw(section.bars_mm, database.FIELD_CELLS, 200, rng)
         for truth, widths_mm in zip(
             shard.loss_pct[:FIELDS_PER_SECTION], shard.widths_mm, strict=False
         ):
             profile = photograph(widths_mm, LIMITS_MM[0], rng)
             ladder = generator.ladder(width_bounds_mm(profile, rusting), section, rusting)
             raw = published.predict_loss_pct(profile.width_mm, section, rusting, rng)
-            fitted = regressors(profile.width_mm, shard) @ regressions[rusting.kind]
             estimates = {
                 "calibrated": ladder.sample(noise).mean(axis=0),
                 "published, network alone": raw,
                 "published, with its error terms": published.perturb(
                     raw, profile.width_mm, rusting, 50, rng
                 ).mean(axis=0),
-                "per-cell regression": np.clip(fitted, 0, 100).reshape(truth.shape),
+                **{name: peer(profile.width_mm, shard) for name, peer in peers.items()},
                 "the mean of the exposure": means_pct[rusting.kind],
                 "each bar's true mean, if it were known": truth.mean(axis=1, keepdims=True),
             }
@@ -202,7 +182,11 @@ def main():
         for kind in ranges.EXPOSURES
     }
     score_intervals(held_out, generator, rng)
-    score_rmse(held_out, fit_regressions(training, rng), means_pct, generator, rng)
+    peers = {
+        "per-cell regression": per_cell_regression(training, LIMITS_MM[0], rng),
+        "free network": free_network(training, LIMITS_MM[0], rng),
+    }
+    score_rmse(held_out, peers, means_pct, generator, rng)
     score_published_at_home(rng)
 
 

@@ -6,6 +6,7 @@ The anchors are the Waseda report's ten small beams and four relations for natur
 Beams C1 to C4 play no part.
 """
 
+import argparse
 import itertools
 
 import numpy as np
@@ -146,6 +147,7 @@ def fit_natural():
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print_trends()
     fit_impressed()
     fit_natural()

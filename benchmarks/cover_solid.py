@@ -6,8 +6,8 @@ Each 3D analysis takes a few minutes and is kept in the folder. The coupling is 
 six sections; the others are independent of it.
 """
 
+import argparse
 import itertools
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -89,4 +89,6 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    main(parser.parse_args().folder)
