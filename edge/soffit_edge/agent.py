@@ -5,10 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 
-import numpy as np
-
-from soffit_calibration import Camera, Scale, view_from_pose
-from soffit_core.arrays import Image
+from soffit_calibration import Camera, view_from_pose
 from soffit_edge import systemd
 from soffit_edge.cameras import Source
 from soffit_edge.cameras.exposure import ExposureCap
@@ -31,14 +28,6 @@ _WATCH_EVERY_S = 0.5
 _NO_RANGE_S = 5.0
 _ACCEPTED_SHOTS_S = 10.0
 _ENGINE_BUILD_S = 1800.0
-
-
-def _test_picture() -> Image:
-    picture = np.random.default_rng(0).integers(130, 160, (256, 256, 3), dtype=np.uint8)
-    columns = np.arange(256)
-    for row in (127, 128):
-        picture[row + np.rint(9 * np.sin(columns / 17)).astype(int), columns] = 50
-    return picture
 
 
 class Agent:
@@ -105,7 +94,7 @@ class Agent:
             for name, (step, patience_s) in steps.items():
                 self._workers[name] = Worker(name, step, patience_s)
             # Warm up before being seen as a camera, so that even the first photo is judged at once.
-            self._pipeline.measurer.quick_verdict(_test_picture(), Scale.given(0.1))
+            self._pipeline.measurer.warm_up(quick=True)
             self._aircraft.appear_as_camera(self._component)
             self._workers["measurer"] = Worker("measurer", self._measure, _ENGINE_BUILD_S)
             systemd.notify("READY=1")
@@ -145,7 +134,7 @@ class Agent:
         if not self._prepared:
             self._backlog.catch_up()
             if not self._unmeasured and not self._give_up.is_set():
-                self._pipeline.measurer.measure(_test_picture(), Scale.given(0.1))
+                self._pipeline.measurer.warm_up()
             self._prepared = True
         if not self._give_up.is_set():
             self._backlog.measure_next()

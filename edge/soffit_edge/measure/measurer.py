@@ -90,6 +90,10 @@ class Measurer:
         rust_mm2 = rust_area_mm2(image, scale, region)
         return replace(measurement, cracks=tuple(cracks), rust_area_mm2=rust_mm2)
 
+    def warm_up(self, quick: bool = False) -> None:
+        """Load what `measure` needs, or only `quick_verdict`, so that no photo waits for it."""
+        (self.quick_verdict if quick else self.measure)(_test_picture(), Scale.given(0.1))
+
     def centrelines(self, image: Image) -> list[Floats]:
         """The (n, 2) points of each crack that `measure` reports. Needs no scale."""
         return [crack.points_px for crack in self.measure(image, Scale.given(1.0)).cracks]
@@ -129,6 +133,14 @@ class Measurer:
             0.0,
             warnings,
         )
+
+
+def _test_picture() -> Image:
+    picture = np.random.default_rng(0).integers(130, 160, (256, 256, 3), dtype=np.uint8)
+    columns = np.arange(256)
+    for row in (127, 128):
+        picture[row + np.rint(9 * np.sin(columns / 17)).astype(int), columns] = 50
+    return picture
 
 
 def _coarsest_mm_per_px(scale: Scale, quality: Quality) -> Floats:

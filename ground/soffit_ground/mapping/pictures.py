@@ -94,7 +94,7 @@ def write_coverage(
 def _save(figure: Figure, path: Path, **options: int) -> None:
     """`savefig` would draw it twice, the first time only to lay it out."""
     pixels = io.BytesIO()
-    FigureCanvasAgg(figure).print_raw(pixels)
+    FigureCanvasAgg(figure).print_raw(pixels)  # type: ignore[no-untyped-call]
     picture = PIL.Image.frombuffer("RGBA", figure.canvas.get_width_height(), pixels.getvalue())
     with atomic_path(path) as partial:
         picture.convert("RGB").save(partial, None, **options)

@@ -1,7 +1,9 @@
 """From a folder of photos alone to the crack map of a member."""
 
+import importlib
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -72,8 +74,13 @@ def survey(
     pipeline = FramePipeline(settings, options.camera, member, options.standoff_mm)
     assert pipeline.placer is not None
 
-    looks = _place(paths, pipeline, options.stations_mm, progress)
-    layout = finish(pipeline.placer, options.start_y_mm)
+    _ = pipeline.measurer.finder  # bad weights are refused before the long work
+    with ThreadPoolExecutor(1) as idle_core:  # placing leaves one, and measuring would wait
+        idle_core.submit(pipeline.measurer.warm_up)
+        if out is not None:
+            idle_core.submit(importlib.import_module, "soffit_ground.mapping.outputs")
+        looks = _place(paths, pipeline, options.stations_mm, progress)
+        layout = finish(pipeline.placer, options.start_y_mm)
     if not any(placement for placement, _ in layout.outcomes):
         raise _nothing_placed(Path(photos), layout, paths[0])
     records, picture = _measure(looks, layout, pipeline, member, progress)
@@ -197,7 +204,7 @@ def _nothing_placed(folder: Path, layout: Layout, first: Path) -> InputError:
         ),
         "matches": (
             "Photos should overlap by half or more. If the first is spoilt, remove it and give the "
-            "start of the next."
+            "start of the next. Separate close-ups can be measured with `soffit measure`."
         ),
     }
     remedy = next((text for start, text in remedies.items() if reason.startswith(start)), "")
