@@ -77,7 +77,9 @@ def check_camera(source: Source, camera: Camera) -> Check:
     try:
         frame = source.capture()
     except CameraError as error:
-        return Check("camera", Status.FAILED, str(error))
+        # The pilot's 50 characters have no room for a remedy.
+        remedy = ". Check the folder in --source, or raise camera.timeout_s."
+        return Check("camera", Status.FAILED, f"{error}{remedy * ('no photo' in str(error))}")
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / f"test{frame.suffix}"
         path.write_bytes(frame.data)

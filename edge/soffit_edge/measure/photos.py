@@ -8,7 +8,7 @@ from pathlib import Path
 from soffit_calibration import Camera, Scale
 from soffit_core.arrays import Image
 from soffit_core.errors import InputError
-from soffit_core.images import developed_in_camera, list_images, read_image, write_image
+from soffit_core.images import developed_in_camera, list_images, photos_in, read_image, write_image
 from soffit_core.member import Member
 from soffit_core.records import Measurement, Pose
 from soffit_core.threads import map_ahead
@@ -76,7 +76,8 @@ def _measure_file(
     measurer: Measurer, path: Path, sources: ScaleSources, overlay: Path | None
 ) -> Measurement:
     if path.is_dir():
-        raise InputError(f"{path}: a folder, where a photo was expected. Check that it has some.")
+        photos_in(path)  # says why, if it has none
+        raise InputError(f"{path}: a folder, where a photo was expected. Give one of its photos.")
     image = read_image(path)
     scale = _required_scale(sources, image, path)
     measurement = measurer.measure(image, scale, in_camera=developed_in_camera(path))

@@ -8,13 +8,15 @@ from pydantic import Field, field_validator, model_validator
 
 from soffit_core.files.settings import Table, parse_model
 
+GOOD_LIMIT_MM, USABLE_LIMIT_MM = 0.05, 0.20
+
 Tone = Literal["srgb", "camera"] | float
 """How grey values stand for light: sRGB, a camera's contrasty curve, or a power law's exponent."""
 
 
 class MeasureSettings(Table):
-    good_limit_mm: float = Field(default=0.05, gt=0)
-    usable_limit_mm: float = Field(default=0.20, gt=0)
+    good_limit_mm: float = Field(default=GOOD_LIMIT_MM, gt=0, le=20)
+    usable_limit_mm: float = Field(default=USABLE_LIMIT_MM, gt=0, le=20)  # not micrometres
     min_standoff_mm: float = Field(default=300, ge=0)  # advice never asks for less
     tone: Literal["auto"] | Tone = "auto"  # camera if the file has an exposure record, else srgb
     weights: Path | None = None

@@ -8,7 +8,7 @@ import numpy as np
 
 from soffit_calibration.exif import shot_time
 from soffit_core.errors import InputError
-from soffit_core.images import MAX_FILE_BYTES, list_images
+from soffit_core.images import MAX_FILE_BYTES, photos_in
 from soffit_core.progress import Progress
 from soffit_core.records import Pose
 from soffit_edge.cameras.source import Frame
@@ -100,8 +100,8 @@ def from_log(
             f"{path}: a log holds no pictures. Give its photos or its video as --images."
         )
     video = Video(images) if images.is_file() else None
-    photos = [] if video else list_images(images)
-    if not video and not 0 < len(photos) <= MAX_FRAMES:
+    photos = [] if video else photos_in(images)
+    if len(photos) > MAX_FRAMES:
         raise InputError(
             f"{images}: holds {len(photos)} photos. Give a folder of 1 to {MAX_FRAMES:,}."
         )

@@ -7,8 +7,8 @@ import numpy as np
 
 from soffit_core.arrays import Floats, Ints
 from soffit_core.profile import CELL_MM
+from soffit_edge.measure.settings import GOOD_LIMIT_MM, USABLE_LIMIT_MM
 from soffit_ground.findings.plain import floats
-from soffit_ground.mapping.fusion import USABLE_LIMIT_MM
 from soffit_ground.mapping.width_classes import (
     WidthClass,
     equal_runs,
@@ -16,7 +16,6 @@ from soffit_ground.mapping.width_classes import (
     pieces_by_width,
 )
 
-GOOD_LIMIT_MM = 0.05
 GRADES = ("good", "usable", "retake", "unseen")  # from best to worst
 GOOD, USABLE, RETAKE, UNSEEN = range(4)
 

@@ -12,13 +12,12 @@ from soffit_core.member import Member
 from soffit_core.profile import CELL_MM, CrackProfile
 from soffit_core.progress import Progress, no_progress
 from soffit_core.records import FrameRecord
+from soffit_edge.measure.settings import USABLE_LIMIT_MM
 from soffit_ground.mapping.cracks import MappedCrack, map_cracks, without_rejected
 from soffit_ground.mapping.lanes import Lanes
 from soffit_ground.mapping.refly import Stretch, stretches_to_refly
 from soffit_ground.mapping.sightings import Footprint, Sighting, footprint, sightings
 from soffit_ground.mapping.widths import fuse_widths, read_lanes
-
-USABLE_LIMIT_MM = 0.20
 
 _NOTABLE_WIDTH_MM = 0.3
 _NOTABLE_LENGTH_MM = 50.0

@@ -4,16 +4,14 @@ from pathlib import Path
 
 from soffit_calibration.exif import shot_time
 from soffit_core.errors import InputError
-from soffit_core.images import list_images
+from soffit_core.images import photos_in
 
 MAX_PHOTOS = 20_000
 
 
 def photos_in_order(folder: Path) -> list[Path]:
     """By the time taken if most photos record it, else by name."""
-    paths = list_images(folder)
-    if not paths:
-        raise InputError(f"{folder}: holds no photos. Give the folder that the photos are in.")
+    paths = photos_in(folder)
     if len(paths) > MAX_PHOTOS:
         raise InputError(f"{folder}: holds over {MAX_PHOTOS} photos. Survey one member at a time.")
     times_s = {path: time.clock_s for path in paths if (time := shot_time(path)) is not None}
