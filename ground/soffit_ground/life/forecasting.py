@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
@@ -14,7 +14,7 @@ from soffit_core.member import Member
 from soffit_core.progress import Progress, no_progress
 from soffit_core.service import ConcreteTests, Service
 from soffit_ground.assessment import Assessment
-from soffit_ground.life import chloride, history, repair, resistance
+from soffit_ground.life import caveats, chloride, history, repair, resistance
 from soffit_ground.life.action import Action, decide
 from soffit_ground.life.ageing import AgeingLaw
 from soffit_ground.life.cracks import WidestCrack
@@ -24,12 +24,10 @@ from soffit_ground.life.loads import load_effects
 from soffit_ground.life.reliability import BETA_BOUND
 from soffit_ground.life.resistance import BendingCurves
 from soffit_ground.life.result import Bands, Decline, Deterioration, Forecast
-from soffit_ground.life.safety import ModeForecast, forecast_mode
+from soffit_ground.life.safety import forecast_mode
 from soffit_ground.life.strength import updated_strength
 
 PATHS = 4000
-FORM_AGREEMENT = 0.5
-FEW_SAMPLES = 200
 
 
 def check_forecastable(member: Member, source: str) -> Service:
@@ -144,8 +142,8 @@ def forecast(
             *concrete_warnings,
             *past.warnings,
             *test_warnings,
-            *_input_warnings(member, service, assessment.samples),
-            *_result_warnings({"bending": bending, "shear": shear}, best),
+            *caveats.input_warnings(member, service, assessment.samples),
+            *caveats.result_warnings({"bending": bending, "shear": shear}, best),
         ),
     )
 
@@ -230,42 +228,3 @@ def _deterioration(
         prior=decline(before),
         posterior=decline(after),
     )
-
-
-def _input_warnings(member: Member, service: Service, sample_count: int) -> Iterator[str]:
-    if sample_count < FEW_SAMPLES:
-        yield (
-            f"With only {sample_count} samples the weakest members may have been missed, and β "
-            f"may be too high. Use {FEW_SAMPLES} or more."
-        )
-    if service.reference_years > service.inspection_interval_years:
-        yield (
-            f"Each β holds the strength of its own year for {service.reference_years:g} years, "
-            "though corrosion goes on. Read it at the end of the period that you need."
-        )
-    if service.environment is None and service.chloride.surface_kg_m3 is None:
-        yield "No environment is given in [service], so the chloride of a coastal site is assumed."
-    if member.exposure.kind == "impressed_current":
-        yield "The forecast is for natural chloride corrosion, not for an impressed current."
-    if member.exposure.corroded_mm is not None:
-        yield "The forecast takes the bars outside exposure.corroded_mm to stay sound."
-    if service.truck and member.span.loads_mm:
-        yield (
-            "The capacity is for loads fixed at span.loads_mm, but a truck moves. Leave loads_mm "
-            "out, so that corrosion anywhere along the span counts."
-        )
-
-
-def _result_warnings(modes: dict[str, ModeForecast], best: repair.Policy) -> Iterator[str]:
-    for name, mode in modes.items():
-        if 0 < mode.now.beta < 6 and abs(mode.now.beta - mode.now.form_beta) > FORM_AGREEMENT:
-            yield (
-                f"In {name}, sampling gives β = {mode.now.beta:.1f} and FORM "
-                f"{mode.now.form_beta:.1f}: the small chance of a far greater loss decides it. "
-                "A loss measured at an opening would narrow it."
-            )
-    if best.failure_probability > 0.5:
-        yield (
-            f"The bars are likely to pass {chloride.FAILURE_LOSS_PCT:g}% section loss whenever the "
-            "cover is repaired. A repair gives back no steel."
-        )
