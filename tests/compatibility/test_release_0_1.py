@@ -16,7 +16,6 @@ import pytest
 from soffit_core.member import load_member
 from soffit_edge.flight_folder import read_flight
 from soffit_edge.fly import Station, finish_flight
-from soffit_edge.logs import read_log
 from soffit_edge.replay import replay
 from soffit_edge.signals import StopRequests
 from soffit_ground.exports import EXPORTS
@@ -61,8 +60,15 @@ def test_the_flight_replays_to_about_what_was_flown(old):
         assert widths_mm == pytest.approx([0.3, 0.5], abs=0.05)
 
 
-def test_the_flights_telemetry_opens_as_a_log(old):
-    assert len(read_log(old / "flight" / "telemetry.tlog").shots) == len(VERDICTS)
+def test_the_flights_telemetry_replays_as_a_log(old):
+    flight = read_flight(old / "flight")
+    given = {"camera": flight.camera, "settings": flight.settings}
+    replay(flight.tlog_path, old / "logged", old / "flight/frames", flight.member, **given)
+    for flown, logged in zip(flight.records(), read_flight(old / "logged").records(), strict=True):
+        assert logged.time_utc_us == pytest.approx(flown.time_utc_us, abs=1000, rel=0)
+        assert logged.pose.standoff_mm == pytest.approx(flown.pose.standoff_mm, abs=0.5)
+        outlines_mm = [r.placement.outline_mm(r.measurement.size_px) for r in (flown, logged)]
+        np.testing.assert_allclose(*outlines_mm, atol=2)
 
 
 def test_the_flight_is_finished_to_a_new_station_and_then_imported(old):
