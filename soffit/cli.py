@@ -6,12 +6,13 @@ import importlib
 import io
 import os
 import sys
-from typing import Annotated
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 from soffit_core.errors import InputError
 from soffit_core.interrupts import stop_cleanly
+
+if TYPE_CHECKING:
+    import typer
 
 # In the order that help lists them. Each module has a function `run`, or a group `app`.
 COMMANDS = (
@@ -24,14 +25,18 @@ _SPELLINGS = {
 }  # fmt: skip
 
 
-def build_app() -> typer.Typer:
+def build_app() -> "typer.Typer":
+    import typer  # only now, so that an early Ctrl-C is already handled
+
+    from soffit.commands import overview
+
     app = typer.Typer(
         no_args_is_help=True,
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
     )
-    app.callback()(_overview)
+    app.callback()(overview.run)
     for name in COMMANDS:
         module = importlib.import_module(f"soffit.commands.{name}")
         if hasattr(module, "app"):
@@ -41,23 +46,12 @@ def build_app() -> typer.Typer:
     return app
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(f"soffit {version('soffit')}")
-        raise typer.Exit
-
-
-def _overview(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """From drone photos of a corroding concrete beam to what it can still carry.
-
-    Example: soffit demo
-    """
+def _keep_examples_whole(command: Any) -> None:
+    """An example that the help has wrapped cannot be pasted."""
+    text, _, example = command.help.partition("Example:")
+    command.help = f"{text}\b\nExample: {' '.join(example.split())}"
+    for child in getattr(command, "commands", {}).values():
+        _keep_examples_whole(child)
 
 
 def _spelt_out(error: UnicodeError) -> tuple[str, int]:
@@ -80,8 +74,12 @@ def main() -> None:
 
 def run(arguments: list[str] | None) -> None:
     """Ends in SystemExit. With None, the process's arguments are used, and Windows expands `*`."""
+    from typer.main import get_command
+
+    command = get_command(build_app())
+    _keep_examples_whole(command)
     try:
-        build_app()(arguments, prog_name="soffit")
+        command(arguments, prog_name="soffit")
     except InputError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:

@@ -29,7 +29,7 @@ def run(
     seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Infer the corrosion behind a member's cracks, and what it can still carry.
+    """Infer a member's corrosion and capacity from its cracks.
 
     Example: soffit assess beam.toml cracks.csv --out assessment
     """

@@ -12,7 +12,7 @@ from soffit.terminal import JsonFlag, print_json, print_warnings, progress_bars
 app = typer.Typer(
     no_args_is_help=True,
     rich_markup_mode=None,
-    help="Calibrate the camera and rangefinder, check them, and plan a flight.\n\n"
+    help="Calibrate the camera and rangefinder, and plan a flight.\n\n"
     "Example: soffit calibrate plan --camera anafi --limit-mm 0.2",
 )
 _CAMERA = Option("--camera", metavar="FILE", help="Camera file, or close_up, skydio or anafi.")
@@ -32,7 +32,7 @@ def calibrate_camera(
     ] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Find the lens model from photos of a chessboard or a ChArUco board.
+    """Find the lens model from photos of a chess or ChArUco board.
 
     Example: soffit calibrate camera boards --chessboard 9x6 --square-mm 25 --out camera.yaml
     """
@@ -67,7 +67,7 @@ def rangefinder(
     out: Annotated[Path, Option(metavar="FILE", help="The camera file to write; may be the same.")],
     json: JsonFlag = False,
 ) -> None:
-    """Find the offset from the rangefinder's reading to the distance from the lens.
+    """Find the rangefinder's offset from the lens.
 
     Example: soffit calibrate rangefinder 300=302 500=499 700=701 --camera camera.yaml
     --out camera.yaml
@@ -95,7 +95,7 @@ def target(
     paper: Annotated[str, Option(help="a4 or letter.")] = "a4",
     json: JsonFlag = False,
 ) -> None:
-    """Write a sheet to print, with scale markers and a gauge of lines.
+    """Write a sheet to print, with scale markers and gauge lines.
 
     Example: soffit calibrate target --out target.pdf
     """
@@ -120,7 +120,7 @@ def check(
     ] = 0.2,
     json: JsonFlag = False,
 ) -> None:
-    """Measure the target's lines with Soffit's width estimator. Exits with 1 if the check fails.
+    """Check scale and widths on the printed target. Exits with 1 if the check fails.
 
     Example: soffit calibrate check target.jpg --camera camera.yaml --range-mm 400
     """
@@ -164,7 +164,7 @@ def plan(
     interval_s: Annotated[float, Option(help="The shortest time between photos.")] = 1.0,
     json: JsonFlag = False,
 ) -> None:
-    """Give the standoff, speed and shutter that a wanted detection limit needs.
+    """Give the standoff, speed and shutter for a wanted limit.
 
     Example: soffit calibrate plan --camera anafi --limit-mm 0.2
     """

@@ -15,7 +15,9 @@ def run(
     after: Annotated[Path, typer.Argument(help="A later one, with x from the same end.")],
     as_json: JsonFlag = False,
 ) -> None:
-    """Flag the cracks that have grown by more than two surveys' combined uncertainty.
+    """Flag the cracks that grew between two surveys.
+
+    Growth counts only beyond their combined uncertainty.
 
     Example: soffit compare beam.toml earlier.csv cracks.csv
     """

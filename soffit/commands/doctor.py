@@ -21,7 +21,7 @@ def run(
     wait_s: Annotated[float, typer.Option(min=0, max=600, help="For each answer.")] = 5.0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Check packages, disk and inference, and the autopilot, camera and station if given.
+    """Check this computer, and any autopilot, camera and station.
 
     Example: soffit doctor --mavlink serial:/dev/ttyTHS1:921600 --source csi:0 --camera camera.yaml
     """

@@ -39,7 +39,7 @@ def run(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Run on the aircraft: take photos, measure them and advise the pilot.
+    """On the aircraft: take photos, measure them, advise the pilot.
 
     A flight needs --mavlink, --source and --camera.
 

@@ -27,7 +27,7 @@ def run(
     seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Say whether a member is safe now, for how long, and when to repair it.
+    """Say if a member is safe, for how long, and when to repair it.
 
     The member file needs a [service] table, and CRACKS is the latest survey.
 

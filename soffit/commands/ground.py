@@ -29,7 +29,9 @@ def run(
             help="What the page asks for. Away from loopback, one is made if none is given.",
         ),
     ] = None,
-    samples: Annotated[int | None, typer.Option(min=2, help="Corrosion fields to analyse.")] = None,
+    samples: Annotated[
+        int | None, typer.Option(min=2, max=20_000, help="Corrosion fields to analyse.")
+    ] = None,
     seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:

@@ -18,7 +18,7 @@ def run(
     system: SystemId = None,
     json: JsonFlag = False,
 ) -> None:
-    """Show what a flight log holds: its time, its shots and its range readings.
+    """Show a flight log's time, shots and range readings.
 
     Example: soffit log flight.tlog
     """

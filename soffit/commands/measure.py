@@ -33,7 +33,7 @@ def run(
     backend: Annotated[str, typer.Option(help="Where the network runs.")] = "auto",
     as_json: JsonFlag = False,
 ) -> None:
-    """Find and measure the cracks in photos, and say how narrow a crack each could have shown.
+    """Measure the cracks in photos, and how well each shows them.
 
     A photo that fails is named and the rest go on; the exit status is then 1.
 

@@ -71,7 +71,7 @@ def run(
     insecure: Insecure = False,
     json: JsonFlag = False,
 ) -> None:
-    """Measure a recorded flight as the live agent would have, and show what changed.
+    """Measure a recorded flight as the aircraft would have.
 
     For a flight folder, --config replaces only the settings that it holds.
 

@@ -36,7 +36,7 @@ def run(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write the inspection report, as one HTML file that prints on A4.
+    """Write the inspection report: one HTML file, for A4.
 
     With --data it is the very report that the station's page gives, corrections included.
 

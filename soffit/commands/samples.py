@@ -16,9 +16,9 @@ def run(
     seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a rendered beam's drawing, photos, log and readings, to try Soffit on.
+    """Render a beam's photos, log and readings, to practise on.
 
-    The guides, and the examples in this help, use these files.
+    The guides, and most examples in this help, use these files.
 
     Example: soffit samples practice
     """

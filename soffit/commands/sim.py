@@ -25,7 +25,7 @@ def run(
     seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Run a simulated aircraft, camera and pilot under a cracked beam.
+    """Fly a simulated aircraft under a cracked beam.
 
     Example: soffit sim beam.toml --out sim --fly
     """

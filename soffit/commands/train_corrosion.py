@@ -21,7 +21,7 @@ def database(
     seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Simulate loss fields and their cracks, over all layouts and exposures.
+    """Simulate loss fields and their cracks, to train on.
 
     Example: soffit train corrosion database --out fields
     """
@@ -71,7 +71,7 @@ def published(
     seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Rebuild the Waseda report's database and train its networks, one for each current.
+    """Rebuild the Waseda report's database and its two networks.
 
     Example: soffit train corrosion published --out weights
     """
