@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+# Some tests load onnxruntime before Soffit does, and it would report to its maker.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
 
 def pytest_sessionfinish(session):
     """CI has the data, torch and a browser, so there a skipped test is a broken one."""

@@ -94,6 +94,7 @@ def test_a_member_that_nobody_saw_is_not_called_uncracked():
     table = CrackProfile.unsurveyed(member.soffit_bar_count, member.cell_count)
     text = visible_text(render_report(analyse(Observations(member, table), QUICK)))
     assert "Nothing was surveyed" in text and "No crack was seen" not in text
+    assert "Too little of G1 was surveyed (0%)" in text and "most likely yields" not in text
 
 
 def test_the_conclusion_owns_up_to_its_poorest_photos():
