@@ -36,7 +36,14 @@ _DISTORTION_KEYS = (
 )  # fmt: skip
 _SPELLINGS = {
     plain_key(key): key
-    for key in ("camera_matrix", "distortion_coefficients", "image_width", "image_height")
+    for key in (
+        "camera_matrix",
+        "distortion_coefficients",
+        "image_width",
+        "image_height",
+        "camera_name",
+        "distortion_model",
+    )
 }
 
 
@@ -95,7 +102,7 @@ def _check_keys(fields: dict[str, Any], source: str) -> None:
 def _text(fields: dict[str, Any], key: str, source: str) -> str:
     value = fields.get(key) or ""
     if not isinstance(value, str):
-        raise InputError(f"{source}: {key} must be one line of text.")
+        raise InputError(f"{source}: {_SPELLINGS[key]} must be one line of text.")
     return "".join(filter(str.isprintable, value.strip()[:200]))
 
 

@@ -94,7 +94,10 @@ def _interrupt_again(unraisable: Any) -> None:
 
     def again() -> None:
         _state.owed = True
-        _thread.interrupt_main(signal.Signals(_state.number))
+        if hasattr(signal, "pthread_kill"):  # which also ends a wait
+            signal.pthread_kill(threading.main_thread().ident or 0, _state.number)
+        else:
+            _thread.interrupt_main()
 
     if unraisable.exc_type is KeyboardInterrupt:
         _later(0.05, again)

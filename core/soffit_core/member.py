@@ -26,7 +26,8 @@ def _within(low: float, high: float, unit: str) -> AfterValidator:
 
     def check(value: float) -> float:
         if not low <= value <= high:
-            raise ValueError(f"{value:g} is outside {low:g} to {high:g} {unit}. Give it {remedy}.")
+            advice = remedy if value < low else remedy.removesuffix(", not metres")
+            raise ValueError(f"{value:g} is outside {low:g} to {high:g} {unit}. Give it {advice}.")
         return value
 
     return AfterValidator(check)

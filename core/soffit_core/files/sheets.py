@@ -16,6 +16,7 @@ MAX_TABLE_BYTES = 20_000_000
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_ROWS = 500_000
 MAX_COLUMNS = 500
+_MAX_LINE = 1_000_000
 
 Row = tuple[int, list[str]]
 """A row's number as the user's editor shows it, and its cells."""
@@ -47,6 +48,9 @@ def candidate_sheets(path: Path | str) -> Iterator[Sheet]:
     text = decode(content, str(path)).replace("，", ",").replace("；", ";")
     if text.rstrip('\n\t ,;"').count("\n") >= MAX_ROWS:
         raise _too_many_rows(path)
+    stretches = range(0, len(text) - _MAX_LINE, _MAX_LINE)
+    if any(text.find("\n", at, at + _MAX_LINE) < 0 for at in stretches):
+        raise InputError(f"{path}: has a line of over {_MAX_LINE:,} characters, so is no table.")
     for separator in "\t;,|":
         if separator in text:
             yield Sheet("", separator, _text_rows(text, separator, path))

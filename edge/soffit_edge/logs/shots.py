@@ -31,8 +31,8 @@ def merge_shots(
     """The shots in order, and warnings. The source with the best evidence decides.
 
     Over a `lossy` radio link, other sources stand in for its lost messages, except where its
-    numbering shows that nothing was lost: there a trigger gave no photo. If the best source
-    `starts_late`, as PX4's captures do until it has a global position, the next stands in before it.
+    numbering shows that nothing was lost: there a trigger gave no photo. If captures may start
+    late, as PX4's do until it has a global position, the next source stands in before them.
     """
     grouped: defaultdict[tuple[Evidence, int], list[CameraEvent]] = defaultdict(list)
     for event in events:
