@@ -1,6 +1,7 @@
 """onnxruntime, with one of its execution providers."""
 
 import importlib
+import os
 import platform
 from typing import Any
 
@@ -10,6 +11,9 @@ from soffit_models.runtime.backend import WORKSPACE_BYTES, BackendError, Feeds, 
 from soffit_models.runtime.device import Cuda
 
 TENSORRT, CUDA, CPU = "TensorrtExecutionProvider", "CUDAExecutionProvider", "CPUExecutionProvider"
+
+# Microsoft's builds report their use over the internet, unless this is set before they load.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 
 class OnnxRunner:
@@ -23,7 +27,7 @@ class OnnxRunner:
             raise BackendError(f"this build of onnxruntime has no {provider}")
         self.precision = "fp16" if provider == TENSORRT else "fp32"
 
-        ort.disable_telemetry_events()  # on by default in Microsoft's builds
+        ort.disable_telemetry_events()  # Windows' own tracing does not read the variable
         options = ort.SessionOptions()
         options.intra_op_num_threads = threads
         options.log_severity_level = 3
