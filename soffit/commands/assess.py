@@ -33,12 +33,7 @@ def run(
 
     Example: soffit assess beam.toml cracks.csv --out assessment
     """
-    from soffit_core.files import (
-        check_output_file,
-        check_output_folder,
-        together,
-        write_text,
-    )
+    from soffit_core.files import check_output_file, check_output_folder, together, write_text
     from soffit_core.member import load_member
     from soffit_ground.assessment import assess
     from soffit_ground.assessment.summary import summary_lines

@@ -64,10 +64,8 @@ def run(
         from soffit_ground.life.plots import save_plot
         from soffit_ground.report import write_report
 
-        report, inputs = (
-            out / "report.html",
-            [member_file, crack_source(cracks), *(crack_source(path) for _, path in dated)],
-        )
+        report = out / "report.html"
+        inputs = [member_file, *map(crack_source, [cracks, *(path for _, path in dated)])]
         with together():
             write_text(out / "forecast.json", json_text(result.as_dict()) + "\n")
             save_plot(result, out / "forecast.png")

@@ -94,7 +94,7 @@ def run(
         "mavlink": {"system_id": system},
         "measure": {"weights": weights and weights.resolve()},
     }
-    coverages = []
+    coverages: list[float] = []
 
     def add_crack_table(flight: Flight) -> None:
         if flight.member is not None:

@@ -1,6 +1,7 @@
 """Every command in the README, the docs and the help is run. manual/rules.py says how."""
 
 import shutil
+import sys
 from contextlib import ExitStack
 
 import pytest
@@ -9,6 +10,8 @@ from tests.cli.manual import pages, rules
 from tests.cli.manual.pages import Shown
 from tests.cli.manual.stock import write_stock
 from tests.cli.manual.terminal import Terminal
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the manual is written for bash")
 
 TEXTS = {
     page.relative_to(pages.ROOT).as_posix(): page.read_text(encoding="utf-8")

@@ -68,4 +68,4 @@ def _photo(
     # Texels finer than pixels would alias, and thin lines would then gain or lose ink.
     sheet = cv2.GaussianBlur(np.asarray(_PAPER + (_INK - _PAPER) * ink, np.float32), (0, 0), 0.8)
     light = cv2.warpPerspective(sheet, to_pixels, camera.size_px, borderValue=(_WALL,))
-    return render.photograph(light, render.Shot(jpeg_quality=None), rng)
+    return render.photograph(np.asarray(light, np.float32), render.Shot(jpeg_quality=None), rng)

@@ -5,6 +5,7 @@ import ctypes
 import functools
 import io
 import json
+import logging
 import os
 import re
 import runpy
@@ -28,6 +29,7 @@ from tests.cli.manual.pages import ROOT, parameters, resolve
 from tests.edge.rig import Peer, free_port, until
 
 _ADDRESS_OPTIONS = ("mavlink", "ground", "listen", "http", "scheduler")
+_EXTRAS = ("torch", "onnx", "skimage", "dask", "distributed", "mavsdk", "playwright")
 _LOOPBACK = re.compile(r"(\w+:(//)?)?127\.0\.0\.1:(?P<port>\d+)")
 
 
@@ -78,6 +80,7 @@ class Terminal:
         self._ports = {}
         monkeypatch.setattr(sys, "stdout", self._out)
         monkeypatch.setattr(sys, "stderr", self._err)
+        stack.callback(logging.getLogger("soffit_edge").setLevel, logging.NOTSET)
         stack.callback(self._stop_server)
 
     def printed(self, thread):
@@ -120,7 +123,12 @@ class Terminal:
         elif re.fullmatch(r"\w+=\S+", text):
             self._variables.update([words[0].split("=", 1)])
         elif re.match(r"python (-m )?benchmarks\b", text):
-            self._benchmark(words[1:])
+            try:
+                self._benchmark(words[1:])
+            except ModuleNotFoundError as error:
+                if error.name not in _EXTRAS:
+                    raise
+                pytest.skip(f"needs {error.name}")
         else:
             pytest.fail(f"No test runs `{text}`. Run it here, or say in rules.NOT_RUN why not.")
 
@@ -249,11 +257,12 @@ class Terminal:
         self._stack.callback(self._run, agent)
 
     def _fly_until_measured(self, words, out):
-        ended = threading.Event()
+        ended, ours = threading.Event(), signal.getsignal(signal.SIGINT)
 
         def press_ctrl_c():
             while not ended.wait(0.1):
-                if is_flight_folder(out) and any(read_flight(out).records()):
+                listening = signal.getsignal(signal.SIGINT) is not ours
+                if listening and is_flight_folder(out) and any(read_flight(out).records()):
                     return signal.raise_signal(signal.SIGINT)
 
         threading.Thread(target=press_ctrl_c, daemon=True).start()
