@@ -183,6 +183,8 @@ def test_the_command_reads_a_japanese_loss_table_like_the_clean_one(
         "x;L;R\n2.800;0,2;1,25;photo 7",
         "x,L,R,Note\nm,-,,\n2.8,0.2,1.25,wet\0\n",
         "x,L,R\nm,m,m\n2.8,0.0002,0.00125",
+        "Positions in m\nx (m),L,R\n2.8,0.2,1.25",
+        "Location,bar,x,width,Max width\nsoffit,L,2800,0.2,1.25\nsoffit,R,2800,1.25,1.25",
         "x,1.0,3.0\n2800,0.2,1.25",
         workbook([["x", "L", "R"], [2.8, 0.2, 1.25]], formats={"A2": '0.0" m"'}),
         workbook([["bar", "x", "width"], ["L", 2800, 0.2], ["R", None, 1.25]], ["B2:B3"]),
@@ -195,7 +197,7 @@ def test_the_command_reads_a_japanese_loss_table_like_the_clean_one(
             (rb"<v\s*/>|<v></v>", b"<v>2800</v>"),
         ),
     ],
-    ids=range(18),
+    ids=range(20),
 )
 def test_other_layouts(read, content):
     profile = read(content)
@@ -242,6 +244,7 @@ def test_what_could_be_misread_is_refused(read, content, cause):
     [
         ("x,L (mm)\n2800,2.5", "given in mm, and must be a percentage"),
         ("x,Crack width\n,L\n2800,2.5", "names no loss"),
+        ("ひび割れ幅\nx,L\n2800,2.5", "a table of widths"),
         ("x,L (%)\n2800,27%\n2900,0.4", "row 3: a loss of 0.4 has no %"),
         ("x,L,Inner bar,R\n2800,10,60,10", "column Inner bar names no bar"),
         ("x,L\n2800,-3", "row 2: a loss of -3%"),

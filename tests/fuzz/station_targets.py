@@ -91,7 +91,6 @@ def link_messages(folder):
 def station_requests(folder):
     flown = samples.write_flight(folder / "flight", samples.full_pass()[:2])
     flight, table = folder_files("flight", flown), samples.crack_table()
-    table = table if isinstance(table, str) else table.decode()
     with (
         Failures() as failures,
         start_station(folder / "data", auto_assess=False) as station,
@@ -107,15 +106,16 @@ def station_requests(folder):
             "length_mm": 50,
             "note": "",
         }
+        member, place = samples.beam().model_dump(mode="json"), f"inspections/{inspection}"
         bodies = [
             ("POST", "bridges", {"name": "North"}),
-            ("POST", "members", {"member": samples.beam().model_dump(mode="json"), "bridge_id": None}),
+            ("POST", "members", {"member": member, "bridge_id": None}),
             ("POST", "imports", {"source": "log", "member_id": 1, "start_mm": 1, "name": "x"}),
-            ("PUT", f"inspections/{inspection}", {"name": "x", "date": "2026-01-01", "member_id": 1}),
-            ("POST", f"inspections/{inspection}/merge", {"into_id": 99}),
-            ("POST", f"inspections/{inspection}/corrections", gauge),
-            ("POST", f"inspections/{inspection}/corrections", {"kind": "reject", "frame_id": 1, "crack_index": 0}),
-        ]  # fmt: skip
+            ("PUT", place, {"name": "x", "date": "2026-01-01", "member_id": 1}),
+            ("POST", f"{place}/merge", {"into_id": 99}),
+            ("POST", f"{place}/corrections", gauge),
+            ("POST", f"{place}/corrections", {"kind": "reject", "frame_id": 1, "crack_index": 0}),
+        ]
 
         def request(rng):
             method, path, body = rng.choice(bodies)

@@ -107,6 +107,7 @@ def camera(path):
     return ["calibrate", "plan", "--camera", path]
 
 
+LONGEST = ("= 6000\nsupports_mm = [250, 5750]", "= 100000\nsupports_mm = [250, 99000]")
 ROW = b'<row r="%d"><c r="A%d"><v>1</v></c></row>'
 CASES = {  # name: (arguments, what the refusal says)
     "PNG of a gigapixel": (lambda: photo(file(png(32_000, 32_000))), "160 megapixels"),
@@ -116,7 +117,7 @@ CASES = {  # name: (arguments, what the refusal says)
     "JPEG with a huge header": (lambda: photo(file(jpeg(65_000, 65_000))), "160 megapixels"),
     "photo file": (lambda: photo(file(b"RIFF\0\0\0\0WEBPVP8 ", 1_500_000_001)), "1.5 GB"),
     "video frame": (
-        lambda: ["replay", EXAMPLES / "c3.toml", "--video", file(video(12_000, 8_000)), "--out", "o"],
+        lambda: ["replay", MEMBER, "--video", file(video(12_000, 8_000)), "--out", "o"],
         "70 megapixels",
     ),
     "table file": (lambda: loss(file(HEADER, 10**10)), "20 MB"),
@@ -133,7 +134,10 @@ CASES = {  # name: (arguments, what the refusal says)
         lambda: loss(workbook("sheet1", b"</sheetData>", ROW % (10**9, 10**9), 1)),
         "500,000 rows",
     ),
-    "workbook styles": (lambda: loss(workbook("styles", b"</cellXfs>", b"<xf/>", 600_000)), "styles"),
+    "workbook styles": (
+        lambda: loss(workbook("styles", b"</cellXfs>", b"<xf/>", 600_000)),
+        "styles",
+    ),
     "member file": (lambda: ["capacity", file("#", 10**10)], "2 MB"),
     "member keys": (lambda: ["capacity", file("a." * 500_000 + "a = 1")], "nested"),
     "member arrays": (lambda: ["capacity", file("a = " + "[" * 10**6)], "nested"),
@@ -154,7 +158,7 @@ CASES = {  # name: (arguments, what the refusal says)
     "samples of a forecast": (lambda: ["forecast", MEMBER, CRACKS, "--samples", 10**12], "20,?000"),
     "samples of a report": (lambda: ["report", MEMBER, CRACKS, "--samples", 10**12], "20,?000"),
     "samples of a long member": (
-        lambda: ["assess", member("= 6000\nsupports_mm = [250, 5750]", "= 100000\nsupports_mm = [250, 99000]"), CRACKS, "--samples", 4000],
+        lambda: ["assess", member(*LONGEST), CRACKS, "--samples", 4000],
         "2 to 3333",
     ),
     "forecast years": (
@@ -166,7 +170,7 @@ CASES = {  # name: (arguments, what the refusal says)
         lambda: ["assess", MEMBER, CRACKS, "--samples", 20, "--checkpoint", checkpoint()],
         "not a Monte Carlo checkpoint",
     ),
-}  # fmt: skip
+}
 
 
 def last_words(arguments):

@@ -29,6 +29,8 @@ _SUMMARY = (
 )
 _SUMMARY_ROW = re.compile(rf"({_SUMMARY})[.:]?")
 _NOT_A_BAR = re.compile(rf"{_SUMMARY}|^(no|nr|n°|#|id|index|row|番号)\b|photo|写真|date|日|^$")
+# Beside a plain position or width, these name the place or sum up other readings.
+_SECOND_CHOICE = re.compile(r"(測点|station|location)$|測点 ?no|max|最大")
 _BLANK = ("", "nan", "null", "#n/a")  # what programs write for a value that is absent
 _NOT_SURVEYED = re.compile(
     r"[-—–―‐ー]+|n[/.]?a\.?|not (surveyed|measured)|未調査|未測定|測定不[可能]"
@@ -184,6 +186,8 @@ def _find_table(
             below = next(sheet.rows, None)
         columns = _columns(header, quantity, f"{source}, row {number}")
         _check_titles(titles, columns, source)
+        if quantity == "loss" and not any(h.name == "loss" or h.unit == "%" for h in header):
+            _check_not_of_widths(titles, source)
         header_rows += [cells for _, cells in titles[-1:]]
         rows = itertools.chain([below] if below else [], sheet.rows)
         return _Found(source, sheet, header_rows, header, columns, rows)
@@ -206,21 +210,18 @@ def _columns(header: list[Heading], quantity: str, place: str) -> Columns:
     if missing := _missing(header, quantity):
         raise InputError(f"{place}: the rows of the header name no {missing}. Put them in one row.")
     is_long = any(heading.name == "bar" for heading in header)
-    positions = [heading for heading in header if heading.name == "x"]
+    firm = {(h.name, h.bar) for h in header if not _SECOND_CHOICE.match(h.text.lower())}
     columns: Columns = {}
     for index, heading in enumerate(header):
         name = heading.name or (quantity if heading.bar else "")
         if name not in ("bar", "x", "limit", "sd", quantity) or (is_long and heading.bar):
             continue
-        # Beside a true position, these number the places that were measured.
-        if len(positions) > 1 and heading.text.lower() in ("測点", "測点no", "station"):
+        if (heading.name, heading.bar) in firm and _SECOND_CHOICE.match(heading.text.lower()):
             continue
         if (name, heading.bar) in columns:
             twice = f"{name} {heading.bar}".strip()
             raise InputError(f"{place}: two columns hold {twice}. Remove one, or rename it.")
         columns[name, heading.bar] = index, heading.unit
-    if ("x", "") not in columns:
-        raise InputError(f"{place}: two columns hold x. Remove one, or rename it.")
     for_all_bars = None if is_long else columns.pop((quantity, ""), None)
     if for_all_bars and len(_bars(columns, quantity)) == 1:
         raise InputError(  # as in a list of cracks with W and L, for width and length
@@ -237,16 +238,26 @@ def _bars(columns: Columns, quantity: str) -> list[str]:
 def _check_titles(titles: list[Row], columns: Columns, source: str) -> None:
     """A title may give the unit of the positions, of the widths, or of something else."""
     bare = {name for (name, _), (_, unit) in columns.items() if not unit} & {"x", "width"}
+    stated = {"mm", *(unit for _, unit in columns.values())}
     for number, cells in titles if bare else ():
         headings = [parse_heading(cell) for cell in cells]
         units = [heading.unit for heading in headings if heading.name in bare]
         for unit in (*units, unit_in_title(" ".join(cells))):
-            if unit and unit != "mm":
+            if unit and unit not in stated:
                 raise InputError(
                     f"{source}, row {number}: the title gives the unit {unit}, but the header "
                     f"gives none for {' or '.join(sorted(bare, reverse=True))}. Put each column's "
                     "unit in its heading, as in x (m) and L (mm)."
                 )
+
+
+def _check_not_of_widths(titles: list[Row], source: str) -> None:
+    for number, cells in titles:
+        if describes("".join(cells), "width"):
+            raise InputError(
+                f"{source}, row {number}: by its title, this is a table of widths. Give a table of "
+                "losses, with % in its header, or give this one to `soffit assess`."
+            )
 
 
 def _read(found: _Found) -> ReadingTable:
@@ -317,7 +328,8 @@ def _is_remark(cells: list[str], placed: bool, key_indices: tuple[int, int]) -> 
     if first_index in key_indices or not placed:
         labels.append(first)
         is_error = re.fullmatch(r"#+|#[A-Z/0]+[!?]|#N/A", first)  # a spreadsheet's
-        if first.startswith(("#", "//", "※")) and bar_name(first) is None and not is_error:
+        is_comment = first.startswith(("#", "//", "※")) and bar_name(first) is None
+        if is_comment and not (is_error or placed):
             return True
     return any(_SUMMARY_ROW.fullmatch(label.lower()) for label in labels)
 
