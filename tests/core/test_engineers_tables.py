@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import json
 import random
 import re
@@ -185,6 +186,8 @@ def test_the_command_reads_a_japanese_loss_table_like_the_clean_one(
         "x,L,R\nm,m,m\n2.8,0.0002,0.00125",
         "Positions in m\nx (m),L,R\n2.8,0.2,1.25",
         "Location,bar,x,width,Max width\nsoffit,L,2800,0.2,1.25\nsoffit,R,2800,1.25,1.25",
+        "Station,120\nDate,2026-04-01\nx,L,R\n2800,0.2,1.25",
+        "Bar,D19\n,x,L,R\n,2800,0.2,1.25",
         "x,1.0,3.0\n2800,0.2,1.25",
         workbook([["x", "L", "R"], [2.8, 0.2, 1.25]], formats={"A2": '0.0" m"'}),
         workbook([["bar", "x", "width"], ["L", 2800, 0.2], ["R", None, 1.25]], ["B2:B3"]),
@@ -197,7 +200,7 @@ def test_the_command_reads_a_japanese_loss_table_like_the_clean_one(
             (rb"<v\s*/>|<v></v>", b"<v>2800</v>"),
         ),
     ],
-    ids=range(20),
+    ids=itertools.count(),
 )
 def test_other_layouts(read, content):
     profile = read(content)
@@ -232,7 +235,7 @@ FORMULA = workbook([["x", "L"], [2800, "=0.1*3"]])
         ("x;L\n2.800;0,2\n28.200;0,2", "row 3: x = 28200 mm is off the member"),
         ("Bar,Distance from support,Width\n1,2800,0.2", r"Row 1 \(.*\) names no position"),
     ],
-    ids=range(20),
+    ids=itertools.count(),
 )
 def test_what_could_be_misread_is_refused(read, content, cause):
     with pytest.raises(InputError, match=cause):

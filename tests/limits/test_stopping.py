@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -119,11 +120,13 @@ def test_a_command_stops_and_leaves_earlier_results_and_nothing_else(
             assert any(stage in line for line in process.stderr)
             time.sleep(0.2)
             process.send_signal(number)
-            assert (process.stderr.read(), process.wait()) == ("Stopped.\n", 128 + number)
+            said = [line for line in process.stderr if not line.endswith("...\n")]
+            assert (said, process.wait()) == (["Stopped.\n"], 128 + number)
         finally:
             process.kill()
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
+    shutil.rmtree(tmp_path / "out" / "flight", ignore_errors=True)  # which can be resumed
     assert contents(tmp_path) == before
 
 

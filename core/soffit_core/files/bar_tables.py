@@ -13,8 +13,9 @@ import numpy as np
 from soffit_core.arrays import Bools, Floats
 from soffit_core.errors import InputError
 from soffit_core.files.atomic import write_text
+from soffit_core.files.cells import Reading
 from soffit_core.files.headings import bar_name
-from soffit_core.files.readings import Reading, read_readings
+from soffit_core.files.readings import read_readings
 from soffit_core.profile import CELL_MM, CrackProfile
 
 if TYPE_CHECKING:

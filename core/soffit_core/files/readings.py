@@ -1,4 +1,4 @@
-"""Finding the table in a file of readings along bars, and the numbers in its cells."""
+"""Finding the table in a file of readings along bars: its header, its columns and its rows."""
 
 import itertools
 import re
@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from soffit_core.errors import InputError
+from soffit_core.files.cells import Reading
 from soffit_core.files.headings import (
-    UNITS_MM,
     Heading,
     bar_name,
     describes,
@@ -18,7 +18,6 @@ from soffit_core.files.headings import (
     unit_in_title,
 )
 from soffit_core.files.sheets import Row, Sheet, candidate_sheets
-from soffit_core.files.workbooks import UNCALCULATED
 
 MAX_TITLE_ROWS = 50
 MAX_READINGS = 500_000
@@ -31,89 +30,10 @@ _SUMMARY_ROW = re.compile(rf"({_SUMMARY})[.:]?")
 _NOT_A_BAR = re.compile(rf"{_SUMMARY}|^(no|nr|n°|#|id|index|row|番号)\b|photo|写真|date|日|^$")
 # Beside a plain position or width, these name the place or sum up other readings.
 _SECOND_CHOICE = re.compile(r"(測点|station|location)$|測点 ?no|max|最大")
-_BLANK = ("", "nan", "null", "#n/a")  # what programs write for a value that is absent
-_NOT_SURVEYED = re.compile(
-    r"[-—–―‐ー]+|n[/.]?a\.?|not (surveyed|measured)|未調査|未測定|測定不[可能]"
-)
 _DITTO = ("〃", "同上", "同", '"', "′′")
-_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?")
-_WITH_UNIT = re.compile(r"(.*[\d.]) ?(mm|cm|um|μm|m|%)")
-_GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 Columns = dict[tuple[str, str], tuple[int, str]]
 """By what a column holds and its bar (empty if it serves every bar): its index and unit."""
-
-
-@dataclass(frozen=True, slots=True)
-class Reading:
-    """One bar at one position."""
-
-    source: str
-    row: int
-    bar: str
-    cells: list[str]  # the whole row
-    columns: dict[str, tuple[int, str]]
-
-    @property
-    def place(self) -> str:
-        return f"{self.source}, row {self.row}"
-
-    def written(self, quantity: str) -> str:
-        index = self.columns[quantity][0] if quantity in self.columns else len(self.cells)
-        return self.cells[index] if index < len(self.cells) else ""
-
-    def text(self, quantity: str) -> str:
-        """The cell in lower case; empty if it is absent or marks a reading that was not taken."""
-        text = self.written(quantity).lower().removeprefix("'")
-        return "" if text in _BLANK or _NOT_SURVEYED.fullmatch(text) else text
-
-    def was_skipped(self, quantity: str) -> bool:
-        """Whether someone wrote that this place was not surveyed, rather than leave it blank."""
-        return bool(_NOT_SURVEYED.fullmatch(self.written(quantity).lower().removeprefix("'")))
-
-    def unit(self, quantity: str) -> str:
-        """The cell's own, or else its column's."""
-        own = _WITH_UNIT.fullmatch(self.text(quantity))
-        return own[2] if own else self.columns[quantity][1]
-
-    def numbers(self, quantity: str, text: str | None = None) -> tuple[float, ...]:
-        """What the cell can mean: one number, or for `2,800` the decimal and the grouped one."""
-        text, unit = (self.text(quantity) if text is None else text), self.columns[quantity][1]
-        if not _NUMBER.fullmatch(text):
-            text = text.strip()[:100]
-            if own := _WITH_UNIT.fullmatch(text):
-                text, unit = own[1], own[2]
-            text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", text)
-            if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+\.\d*|[1-9]\d{0,2}(\.\d{3})+,\d*", text):
-                text = text.replace(min(",.", key=text.rfind), "")  # the later mark is decimal
-        decimal, scale = text.replace(",", "."), UNITS_MM.get(unit, 1.0)
-        if not _NUMBER.fullmatch(decimal) or not abs(float(decimal)) < 1e12:
-            raise self._not_a_number(quantity)
-        if unit and (unit == "%") != (quantity == "loss"):
-            wanted = "a percentage" if quantity == "loss" else "a length"
-            raise InputError(
-                f"{self.place}: {quantity} is given in {unit}, and must be {wanted}. Check that "
-                "this is the right table, and the unit in its header."
-            )
-        if _GROUPED.fullmatch(text):
-            grouped = float(decimal.replace(".", "")) * scale
-            # Nobody measures to a nanometre, so 1,250 µm has one meaning.
-            return (grouped,) if scale < 1 else (float(decimal) * scale, grouped)
-        return (float(decimal) * scale + 0.0,)  # which makes -0 plain 0
-
-    def _not_a_number(self, quantity: str) -> InputError:
-        written = self.written(quantity)
-        if written == UNCALCULATED:
-            return InputError(
-                f"{self.place}: {quantity} is a formula that was saved without its value. Open "
-                "the workbook in Excel, and save it again."
-            )
-        remedy = "Correct it."
-        if re.match(r"\d{4}-\d\d-\d\d|\d\d?[-. ]+[^\W\d]{3}|\d\d?月", written):
-            remedy = "A spreadsheet may have turned the number into a date. Type it again."
-        elif quantity == "width":
-            remedy = "Give one width, 0 or <0.05 if nothing was seen, or a blank if not surveyed."
-        return InputError(f"{self.place}: {quantity} is {written[:40]!r}, not a number. {remedy}")
 
 
 @dataclass(frozen=True)
@@ -162,36 +82,59 @@ def _find_table(
     sheet: Sheet, quantity: str, source: str, misses: list[tuple[int, str]]
 ) -> _Found | None:
     """Rows that were nearly a header go into `misses`, with how near they came."""
-    titles: list[Row] = []
+    top = list(itertools.islice(sheet.rows, MAX_TITLE_ROWS + 3))
     above: list[Heading] = []
-    for number, cells in itertools.islice(sheet.rows, MAX_TITLE_ROWS):
-        header, header_rows = stack(above, cells), [cells]
+    for at, (number, cells) in enumerate(top[:MAX_TITLE_ROWS]):
+        header, alone = stack(above, cells), stack([], cells)
+        if _missing(header, quantity) and not _missing(alone, quantity):
+            header = alone
         if missing := _missing(header, quantity):
             if named := len({heading.name for heading in header} - {""}):
                 listed = ", ".join(filter(None, cells))[:100]
                 misses.append((named, f"Row {number} ({listed}) names no {missing}. "))
-            titles.append((number, cells))
-            above = header if named else stack([], cells)
-            continue
-        below = next(sheet.rows, None)
-        while below and len(header_rows) < 3 and (longer := extend(header, below[1])):
-            for old, new in zip(header, longer, strict=False):
-                if old.is_known and old.unit not in ("", new.unit):
-                    raise InputError(
-                        f"{source}, row {below[0]}: gives {new.unit} as the unit of "
-                        f"{old.text}. Keep one unit."
-                    )
-            header = longer
-            header_rows.append(below[1])
-            below = next(sheet.rows, None)
-        columns = _columns(header, quantity, f"{source}, row {number}")
-        _check_titles(titles, columns, source)
-        if quantity == "loss" and not any(h.name == "loss" or h.unit == "%" for h in header):
-            _check_not_of_widths(titles, source)
-        header_rows += [cells for _, cells in titles[-1:]]
-        rows = itertools.chain([below] if below else [], sheet.rows)
-        return _Found(source, sheet, header_rows, header, columns, rows)
+            above = header if named else alone
+        elif _is_overtaken(header, top[at + 1 :], quantity):
+            above = []
+        else:
+            header, end = _with_rows_below(header, top, at + 1, source)
+            columns = _columns(header, quantity, f"{source}, row {number}")
+            _check_titles(top[:at], columns, source)
+            if quantity == "loss" and not any(h.name == "loss" or h.unit == "%" for h in header):
+                _check_not_of_widths(top[:at], source)
+            header_rows = [cells for _, cells in top[max(at - 1, 0) : end]]
+            rows = itertools.chain(top[end:], sheet.rows)
+            return _Found(source, sheet, header_rows, header, columns, rows)
     return None
+
+
+def _is_overtaken(header: list[Heading], below: list[Row], quantity: str) -> bool:
+    """Whether another header comes before any position: `Station, 120` is then a mere title."""
+    x_index = next(index for index, heading in enumerate(header) if heading.name == "x")
+    for _, cells in below:
+        if "".join(cells[x_index : x_index + 1])[:1].isdigit():
+            break
+        # A heading that is merged downwards comes again in the next row.
+        if header[x_index].text not in cells and not _missing(stack([], cells), quantity):
+            return True
+    return False
+
+
+def _with_rows_below(
+    header: list[Heading], rows: list[Row], start: int, source: str
+) -> tuple[list[Heading], int]:
+    """The header with up to two more rows of units or headings, and where the readings begin."""
+    end = start
+    for number, cells in rows[start : start + 2]:
+        if (longer := extend(header, cells)) is None:
+            break
+        for old, new in zip(header, longer, strict=False):
+            if old.is_known and old.unit not in ("", new.unit):
+                raise InputError(
+                    f"{source}, row {number}: gives {new.unit} as the unit of {old.text}. Keep "
+                    "one unit."
+                )
+        header, end = longer, end + 1
+    return header, end
 
 
 def _missing(header: list[Heading], quantity: str) -> str:
