@@ -46,6 +46,8 @@ def main(folder, options):
 
 
 if __name__ == "__main__":
-    argparse.ArgumentParser(description=__doc__).parse_args()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("samples", nargs="?")
+    samples = parser.parse_args().samples
     with tempfile.TemporaryDirectory() as temporary:
-        main(Path(temporary), ["--samples", sys.argv[1]] if len(sys.argv) > 1 else [])
+        main(Path(temporary), ["--samples", samples] if samples else [])
