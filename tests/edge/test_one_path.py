@@ -11,11 +11,12 @@ from soffit_core.images import write_image
 from soffit_core.member import parse_member
 from soffit_core.records import Pose
 from soffit_core.wire import decode_frame, encode_frame
-from soffit_edge.flight_folder import Shot, read_flight
+from soffit_edge.flight_folder import Shot
 from soffit_edge.fly import fly
 from soffit_edge.measure import measure_photo
 from soffit_edge.pipeline import FramePipeline
 from soffit_edge.replay import replay
+from soffit_edge.replay.result import change
 from soffit_ground.mapping import SurveyOptions, survey
 from soffit_sim.scene import Scene
 from tests.edge import rig
@@ -73,9 +74,12 @@ def test_fly_replay_survey_and_measure_agree(tmp_path, photos, monkeypatch):
     assert [len(record.measurement.cracks) for record in live[:2]] == [2, 2]
     assert live[0].placement and live[1].placement
 
-    replay(folder, tmp_path / "again")
-    again = read_flight(tmp_path / "again").records()
-    assert list(map(encode_frame, again)) == list(map(encode_frame, live))
+    again = replay(folder, tmp_path / "again")
+    assert (again.compared, again.changes) == (3, [])
+    for shift_mm, changed in ((1e-10, False), (1e-3, True)):
+        moved = live[0].placement.homography + np.outer([shift_mm, 0, 0], [0, 0, 1])
+        nudged = replace(live[0], placement=replace(live[0].placement, homography=moved))
+        assert bool(change(live[0], nudged)) is changed
 
     # These two place a photo with more hindsight, or not at all, which moves its scale a little.
     options = SurveyOptions(CAMERA, STANDOFF_MM, forward="up")

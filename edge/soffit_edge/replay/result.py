@@ -13,6 +13,8 @@ from soffit_edge.logs.clock import iso_utc
 
 FORMAT = 1
 
+_ROUNDING = 1e-7  # numpy 1's last digits depend on where its arrays happen to lie in memory
+
 
 @dataclass(frozen=True)
 class Replay:
@@ -72,10 +74,21 @@ def frame_summary(record: FrameRecord, source: str) -> dict[str, Any]:
     }
 
 
+def _same(one: Any, other: Any) -> bool:
+    if isinstance(one, dict) and isinstance(other, dict):
+        return all(_same(one[key], other[key]) for key in one)
+    if isinstance(one, tuple) and isinstance(other, tuple):
+        return len(one) == len(other) and all(map(_same, one, other))
+    if isinstance(one, float | np.ndarray) and isinstance(other, float | np.ndarray):
+        alike = np.shape(one) == np.shape(other)
+        return alike and np.allclose(one, other, _ROUNDING, _ROUNDING, equal_nan=True)
+    return bool(one == other)
+
+
 def change(flown: FrameRecord, replayed: FrameRecord) -> dict[str, Any] | None:
-    """None if the records are the same to the last stored bit; else [before, after] by key."""
+    """None if the records are the same but for rounding; else [before, after] by key."""
     stored = decode_frame(encode_frame(replayed))
-    if encode_frame(stored) == encode_frame(flown):
+    if _same(asdict(stored), asdict(flown)):
         return None
     before, after = _outcome(flown), _outcome(stored)
     differences = {key: [before[key], after[key]] for key in before if before[key] != after[key]}
