@@ -10,10 +10,10 @@ import openpyxl
 
 from soffit_core.profile import CELL_MM
 from soffit_ground.findings.plain import Findings
+from soffit_ground.spreadsheets import csv_cell, looks_like_formula
 
 Rows = Iterator[list[Any]]
 
-_FORMULA_START = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -68,12 +68,8 @@ def _summary_rows(findings: Findings) -> Rows:
 
 def csv_bytes(rows: Rows) -> bytes:
     """With a byte-order mark, without which Excel garbles Japanese."""
-
-    def inert(value: Any) -> Any:
-        return f"'{value}" if isinstance(value, str) and _FORMULA_START.match(value) else value
-
     text = io.StringIO()
-    csv.writer(text).writerows(map(inert, row) for row in rows)
+    csv.writer(text).writerows(map(csv_cell, row) for row in rows)
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
@@ -104,5 +100,5 @@ def _text(sheet: Any, text: str) -> Any:
     """Left to itself, openpyxl stores text that starts with = as a formula."""
     cell = openpyxl.cell.WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", text))
     cell.data_type = "s"
-    cell.quotePrefix = bool(_FORMULA_START.match(text))
+    cell.quotePrefix = looks_like_formula(text)
     return cell

@@ -16,6 +16,7 @@ from soffit_edge.measure import MeasureSettings
 from soffit_ground.mapping import pictures
 from soffit_ground.mapping.result import Survey
 from soffit_ground.mapping.saved import CRACKS_FILE, SUMMARY_FILE, SURVEY_FORMAT
+from soffit_ground.spreadsheets import csv_cell
 
 _CRACK_COLUMNS = (
     "kind", "bar", "x_from_mm", "x_to_mm", "y_from_mm", "y_to_mm", "length_mm", "mean_width_mm",
@@ -65,13 +66,6 @@ def _table(columns: tuple[str, ...], rows: list[dict[str, Any]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([_cell(row[column]) for column in columns] for row in rows)
+    writer.writerows([csv_cell(row[column]) for column in columns] for row in rows)
     table = text.getvalue()
     return table if table.isascii() else "\ufeff" + table  # or Excel garbles Japanese names
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, list):
-        return " ".join(map(str, value))
-    # A spreadsheet would run a photo's name as a formula.
-    return f"'{value}" if isinstance(value, str) and value[:1] in "=+-@\t\r" else value
