@@ -131,11 +131,18 @@ def test_photos_that_share_a_name_are_not_all_held_out(tmp_path):
     assert len(tiles.read_photos([tmp_path])) == 500
 
 
-def test_a_run_that_diverges_leaves_the_checkpoint_that_it_started_from(tmp_path):
-    generator, start = recipe.Generator(), tmp_path / "ours.pt"
+def test_a_run_that_stops_or_diverges_leaves_the_earlier_checkpoint(tmp_path):
+    def interrupt(stage, done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    generator, earlier, out = recipe.Generator(), tmp_path / "ours.pt", tmp_path / "ours.onnx"
     generator.head.bias.data[:] = float("nan")
-    recipe.save_checkpoint(generator, start)
-    before = start.read_bytes()
+    recipe.save_checkpoint(generator, earlier)
+    before = earlier.read_bytes()
+    with pytest.raises(KeyboardInterrupt):
+        recipe.train(recipe.Recipe(steps=3, rate=0.01), out, interrupt)
     with pytest.raises(InputError, match="diverged"):
-        recipe.train(recipe.Recipe(steps=2, rate=0.01, start=start), tmp_path / "ours.onnx")
-    assert start.read_bytes() == before
+        recipe.train(recipe.Recipe(steps=3, rate=0.01, start=earlier), out)
+    assert earlier.read_bytes() == before
+    assert recipe.load_checkpoint(tmp_path / "ours.unfinished.pt").head.bias.isfinite().all()

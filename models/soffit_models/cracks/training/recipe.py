@@ -11,7 +11,7 @@ import torch
 
 from soffit_core.arrays import Image
 from soffit_core.errors import InputError
-from soffit_core.files import atomic_path
+from soffit_core.files import atomic_path, together
 from soffit_core.progress import Progress, no_progress
 from soffit_models.cracks.finder import SHIPPED_WEIGHTS
 from soffit_models.cracks.training.export import ExportCheck, export
@@ -59,7 +59,7 @@ def starting_point(name: str) -> Path | None:
 
 
 def train(recipe: Recipe, out: Path, progress: Progress = no_progress) -> Result:
-    """Write `out`, its 8-bit twin, and a checkpoint that is renewed as training goes."""
+    """Write `out`, its 8-bit twin, and their checkpoint. Until then an earlier run's are kept."""
     if out.suffix != ".onnx":
         raise InputError(f"{out}: the name of the output must end in .onnx.")
     if recipe.cracked and recipe.start is None:
@@ -75,6 +75,7 @@ def train(recipe: Recipe, out: Path, progress: Progress = no_progress) -> Result
     labelled = _self_labelled(generator, read_photos(recipe.cracked), progress)
 
     losses: deque[float] = deque(maxlen=100)
+    unfinished = out.with_suffix(".unfinished.pt")
 
     def after_step(done: int, loss: float) -> None:
         if not math.isfinite(loss):  # before it can overwrite a sound checkpoint
@@ -83,11 +84,14 @@ def train(recipe: Recipe, out: Path, progress: Progress = no_progress) -> Result
         progress("Training", done, recipe.steps)
         # The first save finds an unwritable folder before any time has been spent.
         if done % _CHECKPOINT_EVERY == 0 or done in (1, recipe.steps):
-            save_checkpoint(generator, out.with_suffix(".pt"))
+            save_checkpoint(generator, unfinished)
 
     draw = _mixture(backgrounds, [group for group in (masked, labelled) if group], rng)
     fit(generator, draw, steps=recipe.steps, rate=recipe.rate, rng=rng, after_step=after_step)
-    check = export(generator, [draw() for _ in range(min(20 + recipe.steps, 300))], out)
+    with together():
+        check = export(generator, [draw() for _ in range(min(20 + recipe.steps, 300))], out)
+        save_checkpoint(generator, out.with_suffix(".pt"))
+    unfinished.unlink()
     return Result(sum(losses) / len(losses), len(masked), len(labelled), check)
 
 
