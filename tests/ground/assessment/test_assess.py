@@ -105,6 +105,15 @@ def test_a_centre_bar_without_a_crack_shares_its_neighbours_loss():
     assert median_pct[1].mean() > 0.6 * median_pct[0].mean() > 6
 
 
+def test_a_clean_soffit_says_less_where_the_bars_would_crack_the_sides():
+    layer = {**LAYER, "cover_mm": 45}
+    roomy, tight = (beam(bars=[{**layer, "spacing_mm": mm}]) for mm in (70, 130))
+    telling, silent = (quick(member, survey(member, 0.0)) for member in (roomy, tight))
+    assert silent.mean_loss_pct.p50 > 2 * telling.mean_loss_pct.p50
+    for result, is_warned in ((telling, False), (silent, True)):
+        assert any("Inspect the sides" in warning for warning in result.warnings) == is_warned
+
+
 def test_bars_are_sound_only_where_the_member_file_says_so():
     member = beam(exposure={**IMPRESSED, "corroded_mm": [1000, 1400]})
     result = quick(member, survey(member, 0.2))
@@ -194,6 +203,17 @@ def test_a_seed_repeats_and_a_checkpoint_resumes(tmp_path):
     resumed = quick(member, profile, 60, progress=lambda *at: stages.append(at[:2]), **options)
     assert next(done for stage, done in stages if "hidden" in stage) >= 25
     assert resumed.as_dict() == quick(member, profile, 60, seed=5).as_dict()
+
+
+def test_a_cluster_gives_the_same_assessment():
+    distributed = pytest.importorskip("distributed")
+    member = beam()
+    profile = survey(member, 0.0, 0.2)
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        remote = assess(member, profile, samples=30, scheduler=cluster.scheduler_address)
+    assert remote.as_dict() == quick(member, profile).as_dict()
 
 
 @pytest.mark.parametrize(
