@@ -19,6 +19,11 @@ COMMANDS = (
     "demo", "samples", "member", "measure", "survey", "compare", "capacity", "assess", "forecast",
     "report", "ground", "fly", "log", "replay", "calibrate", "keys", "doctor", "sim", "train",
 )  # fmt: skip
+_REMEDIES: dict[int | None, str] = {
+    errno.ENOSPC: ". Free some space, and run again.",
+    errno.EACCES: ". Check its permissions, or give another place.",
+    errno.EROFS: ". Give another place.",
+}
 _SPELLINGS = {
     "β": "beta", "µ": "u", "μ": "u", "²": "2", "³": "3", "–": "-", "−": "-", "×": "x", "≤": "<=",
     "≥": ">=", "±": "+/-", "°": " deg", "…": "...",
@@ -84,5 +89,6 @@ def run(arguments: list[str] | None) -> None:
         sys.exit(f"Error: {error}")
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        remedy = ". Free some space, and run again." if error.errno == errno.ENOSPC else ""
-        sys.exit(f"Error: {place}{error.strerror or error}{remedy}")
+        cause = str(error.strerror or error)
+        remedy = "" if cause.endswith(".") else _REMEDIES.get(error.errno, "")
+        sys.exit(f"Error: {place}{cause}{remedy}")

@@ -29,7 +29,7 @@ CONTENTS = {
 }
 
 # The nose is at the top of the picture. A small sensor keeps every step of a guide quick.
-CAMERA = replace(Camera.ideal(1600, 1280, 2300, "sample"), mount_deg=(0.0, 90.0, 180.0))
+CAMERA = replace(Camera.ideal(1600, 1280, 2300, "sample"), f_number=2.8, mount_deg=(0, 90, 180))
 
 _GAUGE_STEP_MM = 0.05
 _CELLS_PER_READING = 5
