@@ -67,4 +67,5 @@ class Placement:
 def transform(homography: Floats, points: Floats) -> Floats:
     """Apply a (3, 3) homography to (n, 2) points."""
     mapped = np.asarray(points) @ homography[:, :2].T + homography[:, 2]
-    return np.asarray(mapped[:, :2] / mapped[:, 2:])
+    depth = np.where(mapped[:, 2:] == 0, 1e-12, mapped[:, 2:])  # the horizon is merely far away
+    return np.asarray(mapped[:, :2] / depth)

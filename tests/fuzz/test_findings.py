@@ -8,11 +8,13 @@ import pytest
 
 from soffit_core import wire
 from soffit_core.errors import InputError
-from soffit_core.files import write_text
+from soffit_core.files import read_crack_table, write_text
+from soffit_core.placement import Placement
 from soffit_edge.flight_folder import read_flight
 from soffit_edge.flight_folder.shots import decode_shot
 from soffit_fem.monte_carlo.checkpoint import load_outcomes
 from soffit_ground.mapping.saved import read_surveyed
+from tests.core.test_engineers_tables import rewritten, workbook
 from tests.fuzz.targets import lensed_record
 from tests.ground.station import samples
 
@@ -55,6 +57,18 @@ def test_a_line_that_is_no_shot(change):
     assert decode_shot(json.dumps(shot).encode()).index == 0
     with pytest.raises(ValueError):
         decode_shot(json.dumps(shot | change).encode())
+
+
+def test_a_workbook_row_beyond_the_last_that_excel_has(tmp_path):
+    book = workbook([["x_mm", "L"], [100, 0.2]])
+    (tmp_path / "table").write_bytes(rewritten(book, (b'<row r="2"', b'<row r="1e308"')))
+    with pytest.raises(InputError, match="not a readable"):
+        read_crack_table(tmp_path / "table", samples.beam())
+
+
+def test_a_point_on_a_photos_horizon_is_out_of_view():
+    placement = Placement(np.array([[1.0, 0, 0], [0, 1, 0], [1, 0, 1]]), 1.0)
+    assert 1e9 < np.abs(placement.to_pixels(np.array([[1.0, 1.0]]))).min() < math.inf
 
 
 def test_a_flight_that_started_at_no_time(tmp_path):

@@ -122,7 +122,7 @@ def parse_model(model: type[Model], values: dict[str, Any], source: str) -> Mode
     except ValidationError as error:
         # A misspelt key also makes the right one missing: the misspelling is the cause.
         first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
-        raise InputError(f"{source}: {_explain(first, model)}") from None
+        raise InputError(f"{source}: {_explain(first, model):.600}") from None
 
 
 def _plain_keys(value: Any, source: str) -> Any:

@@ -1,6 +1,7 @@
 """XLSX worksheets as rows of text, saying what Excel would show."""
 
 import io
+import itertools
 import re
 import warnings
 import zipfile
@@ -98,17 +99,8 @@ def _rows(
         _check_rows(xml, path, max_rows)
         merges, uncalculated = _merges(xml), _uncalculated(xml, never_opened)
         del xml
-        sheet.reset_dimensions()  # some writers state a wrong size
-        rows = sheet.iter_rows()
     spanning: list[tuple[int, int, int, str]] = []
-    visited = 0
-    for number in range(1, _EXCEL_ROWS + 1):
-        with _readable(path):
-            if (cells := next(rows, None)) is None:
-                return
-            texts = [_cell_text(cell) for cell in cells]
-        if (visited := visited + len(cells)) > 2 * MAX_CELLS:
-            raise _too_large(path, f"spans more than the limit of {MAX_CELLS:,} cells")
+    for number, texts in _texts(sheet, path):
         for column in uncalculated.get(number, ()):
             texts[column : column + 1] = [UNCALCULATED]
         for first, last, last_row in merges.get(number, ()):
@@ -122,9 +114,23 @@ def _rows(
                 texts += [""] * (last + 1 - len(texts))
                 texts[first : last + 1] = [text] * (last + 1 - first)
             yield number, texts
-    with _readable(path):
-        if next(rows, None) is not None:
-            raise ValueError("more rows than a worksheet can have")
+
+
+def _texts(sheet: Any, path: Path | str) -> Rows:
+    """Of the rows that have cells."""
+    sheet.reset_dimensions()  # some writers state a wrong size
+    rows, visited = enumerate(sheet.iter_rows(), 1), 0
+    while True:
+        with _readable(path):
+            batch = list(itertools.islice(rows, 100))
+            if batch and batch[-1][0] > _EXCEL_ROWS:
+                raise ValueError("more rows than a worksheet can have")
+            texts = [(number, list(map(_cell_text, cells))) for number, cells in batch if cells]
+        if not batch:
+            return
+        if (visited := visited + sum(len(cells) for _, cells in texts)) > 2 * MAX_CELLS:
+            raise _too_large(path, f"spans more than the limit of {MAX_CELLS:,} cells")
+        yield from texts
 
 
 def _check_rows(xml: bytes, path: Path | str, max_rows: int) -> None:
