@@ -29,7 +29,7 @@ BGRA = cv2.cvtColor(BGR, cv2.COLOR_BGR2BGRA)
         ("grey16.tif", GREY * np.uint16(257)),
         ("colour16.png", BGR * np.uint16(257)),
         ("colour16.tif", BGR * np.uint16(257)),
-        ("twelve_bits.tif", GREY * np.uint16(16)),
+        ("twelve_bits.tif", GREY.astype(np.uint16) * 16),
         ("float.tif", GREY / np.float32(255)),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

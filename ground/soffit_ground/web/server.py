@@ -30,6 +30,8 @@ class WebServer:
                 f"Cannot serve the page on {host}:{port} ({error.strerror}). "
                 "Choose another address with --http."
             ) from error
+        # Connections inherit it. asyncio skips such a socket, and each answer then waits 40 ms.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         shown = socket.gethostname() if host in ("0.0.0.0", "::") else host
         shown = f"[{shown}]" if ":" in shown else shown
         self.url = f"http://{shown}:{self._socket.getsockname()[1]}"
