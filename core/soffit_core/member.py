@@ -104,13 +104,6 @@ class Concrete(Table):
     strength_mpa: Annotated[float, _within(5, 200, "MPa")]  # mean cylinder strength
     unit_weight_kn_m3: Annotated[float, _within(0, 60, "kN/m³")] = 24.5  # with its steel
 
-    @field_validator("unit_weight_kn_m3")
-    @classmethod
-    def _not_a_density(cls, weight_kn_m3: float) -> float:
-        if 1 < weight_kn_m3 < 5:  # which would take nine tenths off the self-weight
-            raise ValueError(f"{weight_kn_m3:g} looks like t/m³. Give kN/m³, such as 24.5.")
-        return weight_kn_m3
-
 
 class Steel(Table):
     size: str | None = None
@@ -324,11 +317,6 @@ def _check_openings(member: Member) -> None:
             raise ValueError(
                 f"openings[{number}] is not on the member. Give a bar from 1 to {member.bar_count} "
                 f"and an x_mm from 0 to {member.span.length_mm:g}."
-            )
-        if 0 < opening.x_mm <= member.span.length_mm / 1000:
-            raise ValueError(
-                f"openings[{number}]: an x_mm of {opening.x_mm:g} looks like metres. Give "
-                "millimetres."
             )
 
 

@@ -15,6 +15,7 @@ from soffit_fem.result import Capacity, FailureMode
 from soffit_fem.shear import shear_strength_n
 from soffit_fem.yielding import yield_rule
 
+_STRONGEST_USUAL_MPA = 120.0
 _HOOK_SHARE = 0.5  # of a bar's yield force that a hook anchors
 
 _MODE_WARNINGS = {
@@ -39,7 +40,23 @@ def capacity_warnings(member: Member, loss_pct: Floats, result: Capacity) -> tup
             "Beams corroded by so strong a current have tested about 20% below the ultimate moment "
             "that their mean loss gives."
         )
-    return tuple(filter(None, found))
+    return tuple(filter(None, [*unit_warnings(member), *found]))
+
+
+def unit_warnings(member: Member) -> list[str]:
+    """Possible values that are likelier to be in another unit, and would flatter the member."""
+    concrete, found = member.concrete, []
+    if 1 < concrete.unit_weight_kn_m3 < 5:
+        found.append(
+            f"The unit weight of {concrete.unit_weight_kn_m3:g} kN/m³ looks like t/m³, which "
+            "leaves out nine tenths of the self-weight. Concrete weighs about 24.5 kN/m³."
+        )
+    if concrete.strength_mpa > _STRONGEST_USUAL_MPA:
+        found.append(
+            f"The concrete strength of {concrete.strength_mpa:g} MPa looks like kgf/cm². "
+            "If it is, divide it by 10.2."
+        )
+    return found
 
 
 def other_failure_warnings(member: Member, loss_pct: Floats, load_kn: float) -> list[str]:

@@ -25,10 +25,17 @@ def read_loss(text: str, member: Member) -> tuple[float | Floats, list[str]]:
                 "100, or the path of a table with the columns bar, x_mm and loss_pct."
             ) from None
         field = read_loss_table(text, member)
-        return field, _gap_warnings(Path(text).name, field, member)
+        name = Path(text).name
+        return field, [*_fraction_warnings(name, field), *_gap_warnings(name, field, member)]
     if 0 < loss_pct < 1 and "%" not in text:
         return loss_pct, [f"The loss was read as {loss_pct:g}%, not as {100 * loss_pct:g}%."]
     return loss_pct, []
+
+
+def _fraction_warnings(name: str, field: Floats) -> list[str]:
+    if not 0 < (most_pct := field.max()) <= 1:
+        return []
+    return [f"The largest loss in {name} was read as {most_pct:g}%, not as {100 * most_pct:g}%."]
 
 
 def _gap_warnings(name: str, field: Floats, member: Member) -> list[str]:

@@ -83,9 +83,7 @@ def test_a_member_as_people_type_it(examples_dir, clean, typed):
         ("= 370", "= 370 mm", "Correct `width_mm = 370 mm`"),
         ("count = 3", "count = 3\ncount = 4", "`count = 4` is given twice"),
         ("count = 3", "count = true", "count cannot be true"),
-        ("38.71", "38.71\nunit_weight_kn_m3 = 2.5", "looks like t/m³"),
         ("sd = 6 }", "sd = 6 }\nconcrete_tests.cores_mpa = [38,5, 40,25]", "decimal marks"),
-        ("[span]", "[[openings]]\nbar = 1\nx_mm = 2.9\nloss_pct = 30\n[span]", "like metres"),
     ],
 )
 def test_a_slip_in_a_member_is_named(examples_dir, clean, typed, cause):

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from soffit_fem import capacity, statics
+from soffit_fem import capacity, monte_carlo, statics
+from soffit_fem.losses import read_loss
 from soffit_fem.shear import girder_shear_kn, shear_capacity_kn
 from tests.fem.members import C3, changed, random_member
 
@@ -64,3 +65,22 @@ def test_anchorage_is_flagged_when_corrosion_takes_the_bond_of_straight_bars():
 def test_a_long_overhang_is_flagged():
     span = {"length_mm": 14000, "supports_mm": [3500, 10500]}
     assert warned(changed(span=span), 0, "Hogging")
+
+
+@pytest.mark.parametrize(
+    ("concrete", "word"),
+    [({"unit_weight_kn_m3": 2.5}, "t/m³"), ({"strength_mpa": 180}, "kgf/cm²")],
+)
+def test_a_value_that_looks_like_another_unit_is_named(concrete, word):
+    slipped = C3.model_copy(update={"concrete": C3.concrete.model_copy(update=concrete)})
+    assert warned(slipped, 0, word)
+    assert word in " ".join(monte_carlo.run(slipped, np.zeros((2, 3, 600))).warnings)
+    assert not warned(C3, 0, word)
+
+
+@pytest.mark.parametrize(("loss", "is_warned"), [(0.27, True), (27, False)])
+def test_a_table_of_fractions_is_named(tmp_path, loss, is_warned):
+    table = tmp_path / "loss.csv"
+    rows = "".join(f"{bar},{x_mm},{loss}\n" for bar in "LCR" for x_mm in (2800, 3200))
+    table.write_text(f"bar,x_mm,loss_pct\n{rows}", encoding="utf-8")
+    assert any("not as 27%" in text for text in read_loss(str(table), C3)[1]) == is_warned

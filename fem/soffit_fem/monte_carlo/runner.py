@@ -11,7 +11,7 @@ from soffit_core.errors import InputError
 from soffit_core.member import Member
 from soffit_core.progress import Progress, no_progress
 from soffit_fem.analysis import engine_name
-from soffit_fem.checks import other_failure_warnings
+from soffit_fem.checks import other_failure_warnings, unit_warnings
 from soffit_fem.losses import check_losses
 from soffit_fem.model_error import WELL_TESTED_UP_TO_PCT, is_accelerated, model_error
 from soffit_fem.monte_carlo import samples
@@ -132,7 +132,7 @@ def _solve_all(
 
 
 def _warnings(member: Member, fields_pct: Floats, outcomes: Floats) -> tuple[str, ...]:
-    count, found = len(outcomes), []
+    count, found = len(outcomes), unit_warnings(member)
     solved = outcomes[:, samples.SOLVED] == 1
     if not solved.all():
         found.append(

@@ -75,6 +75,22 @@ def _is_inside(opening: Opening, member: Member) -> bool:
     return member.corroded_mm[0] <= opening.x_mm <= member.corroded_mm[1]
 
 
+def _unit_warnings(member: Member) -> list[str]:
+    found = []
+    for opening in member.openings:
+        if 0 < opening.x_mm <= member.span.length_mm / 1000:
+            found.append(
+                f"The opening at {opening.x_mm:g} mm looks as if it were given in metres. "
+                "Give millimetres."
+            )
+        if 0 < opening.loss_pct < 1:
+            found.append(
+                f"The loss at the opening at {opening.x_mm:g} mm was read as "
+                f"{opening.loss_pct:g}%, not as {100 * opening.loss_pct:g}%."
+            )
+    return found
+
+
 def loss_given_openings(
     member: Member,
     bars_mm: Floats,
@@ -89,6 +105,7 @@ def loss_given_openings(
         for opening in member.openings
         if not _is_inside(opening, member)
     ]
+    warnings += _unit_warnings(member)
     openings = [opening for opening in member.openings if _is_inside(opening, member)]
     if not openings:
         return ladder.sample(noise), tuple(warnings)
