@@ -23,6 +23,8 @@ _TEXTS = {
     "meets_target": "The safety index, {beta:.1f}, meets the target of {target:.1f}.",
     "repair_due": "Corrosion reaches the level for repair (that of a {width_mm:.1f} mm crack) "
     "within {years:.0f} year{s}.",
+    "repair_reached": "Corrosion has reached the level for repair (that of a {width_mm:.1f} mm "
+    "crack).",
     "short_life": "The safety index falls to its target in {years:.1f} years, before the next "
     "routine inspection.",
     "life_limited": "Repair, or the safety index reaching its target, is expected in "
@@ -74,8 +76,10 @@ def decide(
     unseen = repair_due and repair_rests_on_hidden_cracks
     if unseen:
         reasons.append(Reason("hidden_cracks", {}))
+    elif years_to_repair <= 0:
+        reasons.append(Reason("repair_reached", {"width_mm": repair_width_mm}))
     elif repair_due:
-        numbers = {"years": float(max(math.ceil(years_to_repair), 1)), "width_mm": repair_width_mm}
+        numbers = {"years": float(math.ceil(years_to_repair)), "width_mm": repair_width_mm}
         reasons.append(Reason("repair_due", numbers))
     if not weak and years_to_target <= interval_years:
         reasons.append(Reason("short_life", {"years": years_to_target}))

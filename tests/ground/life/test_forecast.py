@@ -237,6 +237,7 @@ def test_the_decision_table(beta, to_target, to_repair, coverage, action):
     assert chosen is action
     assert f"{beta:.1f}" in reasons[0].text
     assert all(reason.text for reason in reasons[1:])
+    assert any("has reached" in reason.text for reason in reasons) == (to_repair == 0)
 
 
 def test_a_member_weak_only_by_its_doubt_is_opened_before_it_is_strengthened():
