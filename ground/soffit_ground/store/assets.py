@@ -55,8 +55,15 @@ class Assets:
 
     def members_matching(self, member: Member) -> list[int]:
         """The stored members that are, or began as, exactly this one."""
-        query = "SELECT id FROM members WHERE ? IN (toml, first_toml)"
-        return [row["id"] for row in self._database.rows(query, member_to_toml(member))]
+        # By value: the text changes whenever a release adds a key with a default.
+        return [
+            row["id"]
+            for row in self._database.rows("SELECT id, name, toml, first_toml FROM members")
+            if any(
+                parse_member(text, row["name"]) == member
+                for text in {row["toml"], row["first_toml"]}
+            )
+        ]
 
     def update_member(self, member_id: int, member: Member, bridge_id: int | None) -> None:
         """Every inspection of a changed member is assessed again."""
