@@ -10,6 +10,7 @@ LEVELS = (np.arange(4000) + 0.5) / 4000
 """The probabilities at which a quantile function is held."""
 _WORST_UP_TO, _BEST_FROM = 0.051, 0.3
 _LEAST_CREDIBLE = 0.005  # a carried load less likely than this is taken for a mistake
+_SURPRISING = 0.25
 _GROUPS = 8
 
 
@@ -23,6 +24,24 @@ def survival(loads_kn: Floats, carried: tuple[CarriedLoad, ...]) -> Floats:
 
 def credible(loads_kn: Floats, carried: tuple[CarriedLoad, ...]) -> tuple[CarriedLoad, ...]:
     return tuple(load for load in carried if survival(loads_kn, (load,)).mean() >= _LEAST_CREDIBLE)
+
+
+def carried_warnings(loads_kn: Floats, carried: tuple[CarriedLoad, ...]) -> list[str]:
+    found = []
+    for load in carried:
+        chance = survival(loads_kn, (load,)).mean()
+        if chance < _LEAST_CREDIBLE:
+            found.append(
+                f"The carried load of {load.load_kn:g} kN is more than this member could plausibly "
+                "carry, and is not used. Check it and the member file."
+            )
+        elif chance < _SURPRISING:
+            found.append(
+                f"By its cracks, the member had only a {chance:.0%} chance of carrying "
+                f"{load.load_kn:g} kN, so the result rests on that load. Check that it leaves out "
+                "the dead load, and that this member carried all of it."
+            )
+    return found
 
 
 def quantiles_kn(loads_kn: Floats, carried: tuple[CarriedLoad, ...] = ()) -> Floats:

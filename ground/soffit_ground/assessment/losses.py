@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from soffit_core.arrays import Bools, Floats
+from soffit_core.arrays import Floats
 from soffit_core.member import Member
 from soffit_fem.cover import cover_section, rusting_of
 from soffit_fem.reinforcement import corroded_cells
-from soffit_ground.assessment.openings import loss_given_openings
+from soffit_ground.assessment.openings import Sight, loss_given_openings
 from soffit_models.corrosion.calibrated import SCORES, Ladder, Noise, shipped_generator
 from soffit_models.corrosion.encoding import blind_mm
 
@@ -45,16 +45,11 @@ def draw_noise(member: Member, count: int, seed: int) -> Noise:
 
 
 def loss_fields_pct(
-    member: Member, ladder: Ladder, noise: Noise, blind: Bools, seed: int
+    member: Member, ladder: Ladder, noise: Noise, sight: Sight, seed: int
 ) -> tuple[Floats, tuple[str, ...]]:
-    """Fields (sample, bar, cell) of the whole member, and warnings about its openings.
-
-    `blind` marks the cells of the lowest layer that no photo shows.
-    """
-    unseen = np.ones(noise.pitting.shape[1:], bool)
-    unseen[: len(blind)] = blind
+    """Fields (sample, bar, cell) of the whole member, and warnings about its openings."""
     loss_pct, warnings = loss_given_openings(
-        member, bar_places_mm(member), ladder, noise, unseen, np.random.default_rng([seed, 3])
+        member, bar_places_mm(member), ladder, noise, sight, np.random.default_rng([seed, 3])
     )
     fields_pct = np.zeros((len(loss_pct), member.bar_count, member.cell_count), np.float32)
     fields_pct[..., corroded_cells(member)] = loss_pct

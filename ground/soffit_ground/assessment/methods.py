@@ -20,6 +20,7 @@ from soffit_fem.monte_carlo import MonteCarloResult
 from soffit_fem.reinforcement import corroded_cells
 from soffit_ground.assessment import caveats, loads, losses
 from soffit_ground.assessment.advice import better_photos
+from soffit_ground.assessment.openings import Sight
 from soffit_ground.assessment.result import Assessment
 from soffit_models.corrosion import published
 from soffit_models.corrosion.encoding import at_ceiling, width_bounds_mm
@@ -140,12 +141,12 @@ def _calibrated(job: _Job) -> Assessment:
     member, rusting = job.member, rusting_of(job.member)
     job.progress(_INFERRING, 0, 2)
     bounds_mm = width_bounds_mm(job.profile, rusting)[..., corroded_cells(member)]
-    blind = bounds_mm[2] > 0
+    sight = Sight.of(bounds_mm, member.bar_count)
     noise = losses.draw_noise(member, job.samples, job.seed)
 
     def infer(widths_mm: Floats) -> tuple[Floats, tuple[str, ...]]:
         ladder = losses.member_ladder(member, widths_mm)
-        return losses.loss_fields_pct(member, ladder, noise, blind, job.seed)
+        return losses.loss_fields_pct(member, ladder, noise, sight, job.seed)
 
     fields_pct, opening_warnings = infer(bounds_mm)
     job.progress(_INFERRING, 1, 2)
@@ -160,13 +161,8 @@ def _calibrated(job: _Job) -> Assessment:
     warnings = [
         *caveats.calibrated_warnings(member, job.profile),
         *opening_warnings,
+        *loads.carried_warnings(best_kn, member.carried_loads),
         *caveats.of_both_runs(best.warnings, worst.warnings),
-    ]
-    warnings += [
-        f"The carried load of {load.load_kn:g} kN is more than this member could plausibly carry, "
-        "and is not used. Check it and the member file."
-        for load in member.carried_loads
-        if load not in carried
     ]
     if lost := np.count_nonzero(worst.failed & ~best.failed):
         warnings.append(

@@ -6,8 +6,10 @@ own perturbed copy of the measurements (randomised maximum likelihood). No sampl
 
 import math
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from soffit_core.arrays import Bools, Floats, Ints
 from soffit_core.evidence import Opening
@@ -21,6 +23,23 @@ from soffit_models.corrosion.prior import PATCH_MM
 _ITERATIONS, _DAMPING = 12, 0.5
 _SURPRISE_SDS = 3.0
 _PIT_MM = 60.0
+_CRACK_REACH_CELLS = 21  # breaking out the cover takes its crack away, so one beside it counts
+
+
+@dataclass(frozen=True, eq=False)
+class Sight:
+    """What the survey shows of each (bar, cell). Upper layers are unseen."""
+
+    unseen: Bools
+    cracked: Bools
+
+    @classmethod
+    def of(cls, bounds_mm: Floats, bar_count: int) -> "Sight":
+        """From the width bounds of the lowest layer."""
+        floor_mm, _, blind = bounds_mm
+        upper = [(0, bar_count - len(floor_mm)), (0, 0)]
+        cracked = maximum_filter1d(floor_mm > 0, _CRACK_REACH_CELLS)
+        return cls(np.pad(blind > 0, upper, constant_values=True), np.pad(cracked, upper))
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +115,7 @@ def loss_given_openings(
     bars_mm: Floats,
     ladder: Ladder,
     noise: Noise,
-    unseen: Bools,
+    sight: Sight,
     rng: np.random.Generator,
 ) -> tuple[Floats, tuple[str, ...]]:
     """Loss in percent (sample, bar, cell) over the length that may corrode, and warnings."""
@@ -110,10 +129,46 @@ def loss_given_openings(
     if not openings:
         return ladder.sample(noise), tuple(warnings)
 
-    texture = ladder.log_texture(noise)
     x_mm = cell_centres_mm(member.cell_count)[corroded_cells(member)]
     correlation = bar_correlation(bars_mm, len(x_mm))
     readings = [_reading(opening, x_mm, ladder, correlation) for opening in openings]
+    errors = rng.standard_normal((len(noise.score), len(readings)))
+    pulls, surprises = _pulls(readings, ladder, noise, errors)
+    warnings += [
+        f"The loss measured at {opening.x_mm:g} mm on bar {opening.bar} is far from what the "
+        "cracks suggest. Check it and the exposure, and open another bar."
+        for opening, sds in zip(openings, surprises, strict=True)
+        if abs(sds) > _SURPRISE_SDS
+    ]
+    loss_pct = _moved_loss_pct(readings, ladder, noise, pulls, x_mm, sight.unseen)
+
+    # Only a bar opened under a crack shows how much loss this member's cracks mean. Good news
+    # from any other opening is kept to its own bar's uncracked length nearby.
+    is_paired = np.array([sight.cracked[r.bar, r.cells].any() for r in readings])
+    if is_paired.all():
+        return loss_pct, tuple(warnings)
+    paired, unpaired = (list(compress(readings, which)) for which in (is_paired, ~is_paired))
+    if paired:
+        pulls, _ = _pulls(paired, ladder, noise, errors[:, is_paired])
+        without_pct = _moved_loss_pct(paired, ladder, noise, pulls, x_mm, sight.unseen)
+    else:
+        without_pct = ladder.sample(noise)
+    heeded = _opened(readings, x_mm, sight.cracked.shape)
+    for r in unpaired:
+        nearby = r.nearness / r.nearness.max() * ~sight.cracked[r.bar]
+        heeded[r.bar] = np.maximum(heeded[r.bar], nearby)
+        warnings.append(
+            f"No crack is recorded at the opening at {r.opening.x_mm:g} mm on bar {r.opening.bar}, "
+            "so it cannot show that cracks elsewhere are harmless. Open a bar under a crack."
+        )
+    return loss_pct + (1 - heeded) * np.maximum(without_pct - loss_pct, 0), tuple(warnings)
+
+
+def _pulls(
+    readings: list[_Reading], ladder: Ladder, noise: Noise, errors: Floats
+) -> tuple[Floats, Floats]:
+    """How hard each reading pulls (sample, reading), and how surprising it is, in sd."""
+    texture, openings = ladder.log_texture(noise), [r.opening for r in readings]
     # A reading of nothing only says that the loss is within the gauge's error.
     measured = np.array([math.log(max(o.loss_pct, o.sd_pct / 2)) for o in openings])
     error_sds = np.array([o.sd_pct / math.hypot(o.loss_pct, o.sd_pct) for o in openings])
@@ -122,22 +177,21 @@ def loss_given_openings(
         [(a.slope * b.with_score + b.with_texture[a.bar])[a.cells].mean() for b in readings]
         for a in readings
     ]
-    pulls = np.zeros((len(texture), len(readings)))
+    pulls, targets = np.zeros_like(errors), measured + error_sds * errors
     expected = np.median(_predicted(readings, ladder, noise.score, texture, pulls), axis=0)
-    warnings += [
-        f"The loss measured at {opening.x_mm:g} mm on bar {opening.bar} is far from what the "
-        "cracks suggest. Check it and the exposure, and open another bar."
-        for opening, sds in zip(
-            openings, (measured - expected) / np.sqrt(covariance.diagonal()), strict=True
-        )
-        if abs(sds) > _SURPRISE_SDS
-    ]
-    targets = measured + error_sds * rng.standard_normal(pulls.shape)
     for _ in range(_ITERATIONS):
         misfit = targets - _predicted(readings, ladder, noise.score, texture, pulls)
         pulls += _DAMPING * np.linalg.solve(covariance, (misfit - error_sds**2 * pulls).T).T
+    return pulls, (measured - expected) / np.sqrt(covariance.diagonal())
 
-    return _moved_loss_pct(readings, ladder, noise, pulls, x_mm, unseen), tuple(warnings)
+
+def _opened(readings: list[_Reading], x_mm: Floats, shape: tuple[int, ...]) -> Floats:
+    """1 at an opening, falling to 0 over the length of a pit, as (bar, cell)."""
+    opened = np.zeros(shape, np.float32)
+    for r in readings:
+        beyond_mm = np.maximum(np.abs(x_mm - r.opening.x_mm) - r.opening.length_mm / 2, 0)
+        opened[r.bar] = np.maximum(opened[r.bar], np.exp(-((beyond_mm / _PIT_MM) ** 2)))
+    return opened
 
 
 def _moved_loss_pct(
@@ -150,10 +204,7 @@ def _moved_loss_pct(
 ) -> Floats:
     shift = (pulls @ [r.with_score for r in readings]).astype(np.float32)
     texture_shift = np.tensordot(pulls, [r.with_texture for r in readings], 1).astype(np.float32)
-    opened = np.zeros(unseen.shape, np.float32)
-    for r in readings:
-        beyond_mm = np.maximum(np.abs(x_mm - r.opening.x_mm) - r.opening.length_mm / 2, 0)
-        opened[r.bar] = np.maximum(opened[r.bar], np.exp(-((beyond_mm / _PIT_MM) ** 2)))
+    opened = _opened(readings, x_mm, unseen.shape)
 
     def loss_pct(share: float | Floats) -> Floats:
         level_pct = np.exp(ladder.log_level(noise.score + share * shift))
