@@ -16,6 +16,7 @@ from scipy.stats import norm
 from soffit_core.member import load_member
 from soffit_core.profile import CrackProfile
 from soffit_fem import monte_carlo
+from soffit_fem.cover.relations import published_losses_pct
 from soffit_fem.fields import sample_loss_fields
 from soffit_ground import assessment
 from soffit_models.corrosion import prior
@@ -137,6 +138,8 @@ def prior_sensitivity():
         loss_pct = runs[1].mean_loss_pct
         rows = [(f"share × {share}", run, 1.0) for share, run in runs.items()]
         if kind == "natural":
+            relations = published_losses_pct(widths_mm[0], 19.1, 20).items()
+            print("by the relations:", ", ".join(f"{name} {pct:.1f}%" for name, pct in relations))
             for factor in (0.5, 2):
                 ratio = weathered_density(loss_pct, factor) / weathered_density(loss_pct, 1)
                 rows.append((f"median loss × {factor}", runs[1], ratio))

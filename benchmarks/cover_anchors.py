@@ -127,8 +127,10 @@ def fit_impressed():
 def fit_natural():
     rusting, logs = Rusting(), {}
     pushed_mm = np.geomspace(0.005, 5, 300)
-    for diameter_mm, cover_mm in itertools.product((12.7, 19.1, 25.4, 31.8), (25, 45)):
-        section = CoverSection(2, diameter_mm, 100, cover_mm, cover_mm, 35)
+    # The relations describe a bar's main crack, so the side cover must send that to the soffit.
+    sizes = itertools.product((12.7, 19.1, 25.4, 31.8), (25, 45), (1.5, 2.5))
+    for diameter_mm, cover_mm, side_ratio in sizes:
+        section = CoverSection(2, diameter_mm, 100, cover_mm, side_ratio * cover_mm, 35)
         pattern = sample_loss_fields(section.bars_mm, 2000, 1.0)
         response = slice_response(section, rusting)
         widths_mm = response.coupled_widths_mm(pushed_mm[:, None, None] * pattern).mean(axis=(1, 2))

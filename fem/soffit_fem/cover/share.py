@@ -27,10 +27,10 @@ class SharePrior:
 SHARE_PRIORS = {
     # Of the shares whose ten simulated beams crack as the Waseda report's ten small beams did.
     "impressed_current": SharePrior(median=0.464, log_sd=0.34, halving_pct=23.4),
-    # Above 1: real cracks are wider than the wet-dry rust law and this model would make them.
-    "natural": SharePrior(median=2.04, log_sd=1.0),
-    # No anchor of its own: midway between the other two, and as vague as the vaguer.
-    "wet_dry": SharePrior(median=1.0, log_sd=1.0),
+    # Centred on the published relations, and as wide as their disagreement.
+    "natural": SharePrior(median=0.58, log_sd=1.0),
+    # No anchor of its own, and the same rust law.
+    "wet_dry": SharePrior(median=0.58, log_sd=1.0),
 }
 
 

@@ -116,11 +116,14 @@ def test_the_share_reproduces_the_bands_of_the_small_beams(rusting):
 
 
 def test_the_natural_share_spans_the_published_relations():
-    section = CoverSection(2, 19.1, 100, 30, 30, 35)
+    section = CoverSection(2, 19.1, 100, 30, 60, 35)
     assert SHARE_PRIORS["natural"].halving_pct == np.inf
     for loss_pct in published_losses_pct(0.5, 19.1, 30).values():
         narrow, wide = (widths_at_mm(section, loss_pct, Rusting(), z)[0] for z in (-2, 2))
         assert narrow < 0.5 < wide
+    central_pct = [published_losses_pct(0.5, 19.1, 30)[name] for name in ("Rodriguez", "Kanaya")]
+    narrow, wide = (widths_at_mm(section, loss_pct, Rusting())[0] for loss_pct in central_pct)
+    assert narrow < 0.35 < 0.7 < wide
 
 
 def test_a_member_cracks_only_near_its_corrosion(examples_dir):
