@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from soffit_core.arrays import Floats
+from soffit_core.profile import cell_centres_mm
 from soffit_fem.cover import CoverSection
 from soffit_fem.fields import Rusting, sample_loss_fields, smooth_gaussian_fields
 
@@ -14,6 +15,10 @@ BARELY_BEGUN_CHANCE, BARELY_BEGUN_PCT = 0.2, (0.02, 1.0)  # uniform in the logar
 PATCH_MM = 800.0  # the length over which leaks and spray make one stretch worse than the next
 _PATCH_LOG_SD = {"impressed_current": 0.15, "wet_dry": 0.3, "natural": 0.5}
 _BAR_LOG_SD = 0.2
+_LOCAL_CHANCE = (
+    0.4  # that a member also has local attack: under a drain, a joint or a bending crack
+)
+_LOCAL_EVERY_MM, _LOCAL_LENGTHS_MM, _LOCAL_BAR_CHANCE = 1280.0, (50.0, 500.0), 0.6
 
 
 def _mean_losses_pct(rusting: Rusting, count: int, rng: np.random.Generator) -> Floats:
@@ -26,6 +31,22 @@ def _mean_losses_pct(rusting: Rusting, count: int, rng: np.random.Generator) -> 
     return np.where(rng.random(count) < BARELY_BEGUN_CHANCE, barely_pct, begun_pct)
 
 
+def _local_attack_pct(
+    rusting: Rusting, shape: tuple[int, int, int], rng: np.random.Generator
+) -> Floats:
+    """Short stretches of some bars, each as bad as the worse of two whole members."""
+    count, bar_count, cell_count = shape
+    x_mm, attack_pct = cell_centres_mm(cell_count), np.zeros(shape)
+    for start_mm in np.arange(0, x_mm[-1], _LOCAL_EVERY_MM):
+        centre_mm = start_mm + rng.uniform(0, _LOCAL_EVERY_MM, (count, 1, 1))
+        length_mm = np.exp(rng.uniform(*np.log(_LOCAL_LENGTHS_MM), (count, 1, 1)))
+        peak_pct = _mean_losses_pct(rusting, 2 * count, rng).reshape(count, 1, 2).max(-1)
+        peak_pct = peak_pct * (rng.random((count, bar_count)) < _LOCAL_BAR_CHANCE)
+        extent = np.exp(-((2 * (x_mm - centre_mm) / length_mm) ** 4))
+        attack_pct = np.maximum(attack_pct, peak_pct[..., None] * extent)
+    return np.asarray(attack_pct * (rng.random((count, 1, 1)) < _LOCAL_CHANCE))
+
+
 def prior_loss_fields(
     section: CoverSection, rusting: Rusting, cell_count: int, count: int, rng: np.random.Generator
 ) -> Floats:
@@ -35,4 +56,6 @@ def prior_loss_fields(
     logs = logs + _BAR_LOG_SD * rng.standard_normal((count, section.bar_count, 1))
     mean_pct = _mean_losses_pct(rusting, count, rng)[:, None, None]
     mean_pct = mean_pct * np.exp(logs - (patch_sd**2 + _BAR_LOG_SD**2) / 2)
+    attack_pct = _local_attack_pct(rusting, (count, section.bar_count, cell_count), rng)
+    mean_pct = np.maximum(mean_pct, attack_pct)
     return sample_loss_fields(section.bars_mm, cell_count, mean_pct, count, rng)

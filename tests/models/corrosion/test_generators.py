@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from soffit_core.errors import InputError
 from soffit_fem.cover import CoverSection
 from soffit_fem.cover.response import slice_response
+from soffit_fem.cover.share import SHARE_PRIORS, SharePrior
 from soffit_fem.fields import Rusting
 from soffit_models.corrosion import published, ranges
 from soffit_models.corrosion.calibrated import Generator, Noise, shipped_generator
@@ -130,6 +131,12 @@ def test_the_database_resumes_and_refuses_another_seed(small_database):
     )
     with pytest.raises(InputError, match="another version or seed"):
         database.generate(small_database, 60, seed=4)
+
+
+def test_the_database_is_not_mixed_with_another_forward_model(small_database, monkeypatch):
+    monkeypatch.setitem(SHARE_PRIORS, "natural", SharePrior(2.0, 1.0))
+    with pytest.raises(InputError, match="another version"):
+        database.generate(small_database, 1, seed=3)
 
 
 def test_stopped_training_resumes_to_the_same_weights(small_database, tmp_path, monkeypatch):

@@ -104,6 +104,12 @@ def _read(path: Path, seed: int | None = None) -> Shard:
         )
 
 
+def _is_current(shard: Shard, rng: np.random.Generator) -> bool:
+    """Whether today's prior and forward model give these same cracks."""
+    _, widths_mm = simulate(shard.response, shard.rusting, FIELD_CELLS, FIELDS_PER_SECTION, rng)
+    return np.allclose(widths_mm, shard.widths_mm, rtol=0.01, atol=1e-4)
+
+
 def generate(
     folder: Path, field_count: int, seed: int = 0, progress: Progress = no_progress
 ) -> int:
@@ -112,14 +118,14 @@ def generate(
     section_count = math.ceil(field_count / FIELDS_PER_SECTION)
     for index in range(section_count):
         path = folder / f"section-{index:05d}.npz"
+        rng = np.random.default_rng([seed, index, 1])
         if path.exists():
-            _read(path, seed)
+            saved = _read(path, seed)
+            if index < len(ranges.EXPOSURES) and not _is_current(saved, rng):
+                raise InputError(f"{path}: made by another version. Use an empty folder.")
         else:
             section, rusting = _random_section(index, np.random.default_rng([seed, index, 0]))
-            response, rng = (
-                slice_response(section, rusting),
-                np.random.default_rng([seed, index, 1]),
-            )
+            response = slice_response(section, rusting)
             fields = simulate(response, rusting, FIELD_CELLS, FIELDS_PER_SECTION, rng)
             _write(path, Shard(index, response, rusting, *fields), seed)
         progress("Cracking the cover", index + 1, section_count)

@@ -56,7 +56,9 @@ def _with_other_bars(x: Tensor) -> Tensor:
 
 
 def _coarser(x: Tensor) -> Tensor:
-    return x.reshape(x.shape[0], x.shape[1], -1, 4, x.shape[3]).mean(3)
+    """One cell for four. Half the channels keep the greatest, so a short crack is not lost."""
+    mean, greatest = x.reshape(x.shape[0], x.shape[1], -1, 4, x.shape[3]).chunk(2, -1)
+    return torch.cat([mean.mean(3), greatest.max(3).values], -1)
 
 
 def _finer(x: Tensor) -> Tensor:

@@ -33,6 +33,9 @@ def random_survey(widths_mm: Floats, rng: np.random.Generator) -> CrackProfile:
     limit_mm = np.full(cell_count, math.exp(rng.uniform(math.log(0.025), math.log(0.9))))
     if rng.random() < 0.3:
         limit_mm *= np.exp(0.6 * _wandering((cell_count,), 10, rng))
+    if rng.random() < 0.15:  # stretches of crack clogged by rust, lime or dirt
+        clogged = _wandering(widths_mm.shape, rng.uniform(1.5, 5), rng) > rng.uniform(-0.3, 1.3)
+        widths_mm = widths_mm * ~clogged
     profile = photograph(widths_mm, limit_mm, rng)
     if rng.random() < 0.2:  # typed from a few readings, or from means
         step = int(rng.choice([5, 10, 20, 40]))
