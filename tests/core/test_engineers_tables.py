@@ -208,6 +208,46 @@ def test_other_layouts(read, content):
     np.testing.assert_allclose(profile.width_mm[profile.surveyed], [0.2, 1.25])
 
 
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Beam C3,Width (mm),370",
+        "Beam C3,Width (cm),37",
+        "Beam C3,Detection limit (mm),0.05",
+        "Beam C3,Limit",
+        "Width (m),0.37",
+        "Cracks in M-2 girder",
+        "Survey of unit M",
+        "単位:mm",
+    ],
+)
+def test_a_title_that_looks_like_a_heading_changes_nothing(tmp_path, member, title):
+    table = "x_mm,L,C,R\n2805,2.5,1.5,3\n2815,2,1.5,3\n"
+    clean, titled = tmp_path / "clean.csv", tmp_path / "titled.csv"
+    clean.write_text(table, encoding="utf-8")
+    titled.write_text(f"{title}\n{table}", encoding="utf-8")
+    for read in (read_loss_table, lambda *args: read_crack_table(*args).width_mm):
+        np.testing.assert_array_equal(read(titled, member), read(clean, member))
+
+
+@pytest.mark.parametrize(
+    ("header", "step"),
+    [("All dimensions in mm\nx", 50), ("Positions in metres / widths in mm\nx (m)", 0.05)],
+)
+def test_a_title_may_confirm_the_units(read, header, step):
+    profile = read(f"{header},L\n" + "".join(f"{step * i:g},0.3\n" for i in range(1, 7)))
+    assert np.flatnonzero(profile.surveyed[0]).tolist() == list(range(5, 31))
+    assert "centimetres" not in " ".join(profile.warnings)
+
+
+def test_positions_that_may_be_centimetres_are_named(tmp_path, member):
+    table = tmp_path / "near.csv"
+    table.write_text("x,L\n" + "".join(f"{x},3\n" for x in range(280, 321, 5)), encoding="utf-8")
+    assert "may be centimetres" in read_crack_table(table, member).warnings[0]
+    with pytest.raises(InputError, match="may be centimetres"):
+        read_loss_table(table, member)
+
+
 FORMULA = workbook([["x", "L"], [2800, "=0.1*3"]])
 
 
@@ -218,7 +258,7 @@ FORMULA = workbook([["x", "L"], [2800, "=0.1*3"]])
         (rewritten(FORMULA, (rb"<v\s*/>|<v></v>", b"<v>0</v>")), "row 2: width is a formula"),
         ("単位：cm\nx,L\n280,0.02", "row 1: the title gives the unit cm"),
         ("Crack width (µm)\nG2\nx_mm,L\n2800,20", "row 1: the title gives the unit μm"),
-        ("x,L\n" + "".join(f"{x},0.3\n" for x in range(280, 321, 5)), "may be centimetres"),
+        ("G1,Width (cm),Height (cm)\nx_mm,L,C,R\n2800,1,1,1", "the title gives the unit cm"),
         ("x,L\n2800,0.0003", "look like metres"),
         ("x (m),L\nmm,mm\n2.8,0.3", "row 2: gives mm as the unit of x"),
         ("x,L (%)\n2800,27", "given in %, and must be a length"),

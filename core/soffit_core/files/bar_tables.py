@@ -37,7 +37,8 @@ def read_crack_table(path: Path | str, member: "Member") -> CrackProfile:
     skipped = np.zeros(profile.width_mm.shape, bool)
     widths_mm: dict[tuple[int, float], float] = {}
     without_limit = disagreeing = 0
-    for reading, bar, x_mm in _located(readings, member.soffit_bar_count, member):
+    located = list(_located(readings, member.soffit_bar_count, member))
+    for reading, bar, x_mm in located:
         cell = _cell(x_mm, member)
         if not reading.text("width"):
             skipped[bar, cell] = True
@@ -59,6 +60,8 @@ def read_crack_table(path: Path | str, member: "Member") -> CrackProfile:
             "the header, as in width_mm or width (m)."
         )
     name, warnings = Path(path).name, []
+    if doubt := _centimetre_doubt(located, member):
+        warnings.append(f"{name}: read in millimetres, but {doubt}")
     if without_limit:
         warnings.append(
             f"{name}: {without_limit} readings give no detection limit, so "
@@ -116,7 +119,10 @@ def read_loss_table(path: Path | str, member: "Member") -> Floats:
         raise InputError(f"{path}: the table has no losses below its header. Add them.")
     measured = np.full((member.bar_count, member.cell_count), np.nan)
     listed = np.zeros(measured.shape, bool)
-    for reading, bar, x_mm in _located(readings, member.bar_count, member):
+    located = list(_located(readings, member.bar_count, member))
+    if doubt := _centimetre_doubt(located, member):  # the rest would count as sound
+        raise InputError(f"{path}: {doubt}")
+    for reading, bar, x_mm in located:
         cell = _cell(x_mm, member)
         listed[bar, cell] = True
         if reading.text("loss"):
@@ -218,13 +224,18 @@ def _positions_mm(readings: list[Reading], length_mm: float) -> list[float]:
             f"{readings[0].place}: no position exceeds {furthest_mm:g}, so they look like "
             "metres. Head the column x_m, or give millimetres."
         )
-    if distinct > 4 and furthest_mm <= length_mm / 10 and not readings[0].unit("x"):
-        raise InputError(
-            f"{readings[0].place}: no position exceeds {furthest_mm:g} on a member of "
-            f"{length_mm:g} mm, so they may be centimetres, or numbers of points. Put their unit "
-            "in the header, as in x_mm or x (cm)."
-        )
     return positions_mm
+
+
+def _centimetre_doubt(located: list[tuple[Reading, int, float]], member: "Member") -> str:
+    """Why positions with no unit may not be millimetres; empty if nothing suggests it."""
+    positions_mm, length_mm = {x_mm for _, _, x_mm in located}, member.span.length_mm
+    if len(positions_mm) < 5 or max(positions_mm) > length_mm / 10 or located[0][0].unit("x"):
+        return ""
+    return (
+        f"no position exceeds {max(positions_mm):g} on a member of {length_mm:g} mm, so they may "
+        "be centimetres, or numbers of points. Put their unit in the header, as in x_mm or x (cm)."
+    )
 
 
 def _decimal_marks(

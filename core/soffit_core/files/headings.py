@@ -9,6 +9,7 @@ UNITS_MM = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "μm": 0.001, "in":
 
 _UNIT = "mm|cm|m|um|μm|in|inch|inches|ft|pct|percent|%"
 _UNIT_NAMES = {"inch": "in", "inches": "in", "pct": "%", "percent": "%"}
+_SPELT_UNITS = {"mil": "mm", "cen": "cm", "met": "m", "mic": "μm", "inc": "in"}
 _UNIT_AT_END = re.compile(
     rf"(?: in |[\s_(\[【/,:]|(?<![a-z])|(?=mm|%))({_UNIT})[\s)\]】]*$"  # 位置m too, but not "from"
 )
@@ -136,13 +137,24 @@ def extend(header: list[Heading], cells: list[str]) -> list[Heading] | None:
 
 
 def unit_in_title(cell: str) -> str | None:
-    """As in `Units: cm`, `単位:m`, `All positions in metres` or `Crack width (µm)`."""
-    words = r"cm|m|um|μm|ft|inch(?:es)?|(?:centi|micro)?met(?:re|er)s?|microns?"
-    said = re.search(
-        rf"(?:単位は?|\b(?:units?|einheit|unités?|in|en)\b)\W{{0,3}}({words})(?![a-z/²\d])",
-        cell[:1000].lower(),
+    """As in `Units: cm`, `単位:mm` or `All positions in metres`. Girder M-2 names no unit."""
+    words = r"(?-i:m)|mm|cm|um|μm|ft|inch(?:es)?|(?:milli|centi|micro)?met(?:re|er)s?|microns?"
+    said = re.findall(
+        rf"(?i)(?:単位は?|\b(?:units?|einheit|unités?|in|en)\b)\W{{0,3}}({words})(?![a-z/²\d-])",
+        cell[:1000],
     )
-    return said[1] if said else None
+    units = [_SPELT_UNITS.get(word.lower()[:3], word.lower()) for word in said]
+    return max(units, key=lambda unit: unit != "mm", default=None)
+
+
+def states_a_value(cells: list[str]) -> bool:
+    """Whether a row is a note, such as `Width (mm), 370`, and so heads no columns."""
+    return any(
+        parse_heading(label).name in ("width", "limit", "sd", "loss")
+        and re.match(r"[<≤]?\d", value)
+        and value != "1"  # the first bar
+        for label, value in itertools.pairwise(filter(None, cells))
+    )
 
 
 def describes(text: str, name: str) -> bool:

@@ -15,6 +15,7 @@ from soffit_core.files.headings import (
     extend,
     parse_heading,
     stack,
+    states_a_value,
     unit_in_title,
 )
 from soffit_core.files.sheets import Row, Sheet, candidate_sheets
@@ -86,25 +87,34 @@ def _find_table(
     above: list[Heading] = []
     for at, (number, cells) in enumerate(top[:MAX_TITLE_ROWS]):
         header, alone = stack(above, cells), stack([], cells)
-        if _missing(header, quantity) and not _missing(alone, quantity):
+        if not _missing(alone, quantity) and (
+            _missing(header, quantity) or _splits_the_bars(header, alone)
+        ):
             header = alone
         if missing := _missing(header, quantity):
             if named := len({heading.name for heading in header} - {""}):
                 listed = ", ".join(filter(None, cells))[:100]
                 misses.append((named, f"Row {number} ({listed}) names no {missing}. "))
-            above = header if named else alone
+            above = [] if states_a_value(cells) else header if named else alone
         elif _is_overtaken(header, top[at + 1 :], quantity):
             above = []
         else:
             header, end = _with_rows_below(header, top, at + 1, source)
             columns = _columns(header, quantity, f"{source}, row {number}")
-            _check_titles(top[:at], columns, source)
+            columns = _with_title_units(top[:at], columns, source)
             if quantity == "loss" and not any(h.name == "loss" or h.unit == "%" for h in header):
                 _check_not_of_widths(top[:at], source)
             header_rows = [cells for _, cells in top[max(at - 1, 0) : end]]
             rows = itertools.chain(top[end:], sheet.rows)
             return _Found(source, sheet, header_rows, header, columns, rows)
     return None
+
+
+def _splits_the_bars(stacked: list[Heading], alone: list[Heading]) -> bool:
+    """Whether the row above says different things of bars that have one column each."""
+    bars = [heading.bar for heading in alone if heading.bar]
+    meanings = [{(h.name, h.unit) for h in row if h.bar} for row in (stacked, alone)]
+    return len(bars) == len(set(bars)) and len(meanings[0]) > 1 and meanings[0] != meanings[1]
 
 
 def _is_overtaken(header: list[Heading], below: list[Row], quantity: str) -> bool:
@@ -178,12 +188,12 @@ def _bars(columns: Columns, quantity: str) -> list[str]:
     return [bar for name, bar in columns if name == quantity]
 
 
-def _check_titles(titles: list[Row], columns: Columns, source: str) -> None:
-    """A title may give the unit of the positions, of the widths, or of something else."""
+def _with_title_units(titles: list[Row], columns: Columns, source: str) -> Columns:
+    """A title's unit may be of the positions, the widths or something else, so only mm is safe."""
     bare = {name for (name, _), (_, unit) in columns.items() if not unit} & {"x", "width"}
     stated = {"mm", *(unit for _, unit in columns.values())}
     for number, cells in titles if bare else ():
-        headings = [parse_heading(cell) for cell in cells]
+        headings = [] if states_a_value(cells) else [parse_heading(cell) for cell in cells]
         units = [heading.unit for heading in headings if heading.name in bare]
         for unit in (*units, unit_in_title(" ".join(cells))):
             if unit and unit not in stated:
@@ -192,6 +202,9 @@ def _check_titles(titles: list[Row], columns: Columns, source: str) -> None:
                     f"gives none for {' or '.join(sorted(bare, reverse=True))}. Put each column's "
                     "unit in its heading, as in x (m) and L (mm)."
                 )
+    if "x" in bare and any(unit_in_title(" ".join(cells)) == "mm" for _, cells in titles):
+        return {**columns, ("x", ""): (columns["x", ""][0], "mm")}
+    return columns
 
 
 def _check_not_of_widths(titles: list[Row], source: str) -> None:
