@@ -146,6 +146,22 @@ def test_files_written_together_appear_together_or_not_at_all(tmp_path):
     assert contents(tmp_path) == {"result.json": b"later", "report.html": b"later"}
 
 
+def test_a_file_held_open_undoes_those_replaced_before_it(tmp_path, monkeypatch):
+    def replace(source, target):
+        if Path(target).name == "table.csv":
+            raise PermissionError(errno.EACCES, "in use")
+        os.replace(source, target)  # noqa: PTH105
+
+    for name in ("result.json", "table.csv"):
+        write_text(tmp_path / name, "earlier")
+    before = contents(tmp_path)
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(PermissionError, match="open in another program"), together():
+        for name in ("result.json", "new.html", "table.csv"):
+            write_text(tmp_path / name, "later")
+    assert contents(tmp_path) == before
+
+
 @pytest.mark.parametrize("obstacle", ["a file in the way", "a full disk"])
 @pytest.mark.parametrize(
     "arguments",

@@ -3,6 +3,7 @@
 import errno
 import os
 import secrets
+import shutil
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -112,12 +113,28 @@ def _naming(path: Path, partial: Path) -> Iterator[None]:
 
 
 def _replace(moves: list[tuple[Path, Path]]) -> None:
-    with uninterrupted():
-        for partial, path in moves:
+    with uninterrupted(), ExitStack() as copies, ExitStack() as undo:
+        for number, (partial, path) in enumerate(moves, 1):
             with _naming(path, partial):
+                earlier = _kept(path, copies) if number < len(moves) and path.exists() else None
                 _move(partial, path)
+            if earlier:
+                undo.callback(earlier.replace, path)
+            else:
+                undo.callback(path.unlink)
+        undo.pop_all()
     for folder in {path.parent for _, path in moves}:
         _sync_folder(folder)
+
+
+def _kept(path: Path, copies: ExitStack) -> Path:
+    """A second name for a file, to put it back if a later one cannot be replaced."""
+    copy = copies.enter_context(temporary(_partial_in(path.parent)))
+    try:
+        os.link(path, copy)
+    except OSError:  # a memory card has no links
+        shutil.copyfile(path, copy)
+    return copy
 
 
 def _move(partial: Path, path: Path) -> None:
