@@ -29,15 +29,19 @@ class _State:
 _state = _State()
 
 
+def stop_signals() -> list[signal.Signals]:
+    """Those that this system has, less any that the process was told to ignore, as by nohup."""
+    numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
+    return [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+
+
 @contextmanager
 def stop_cleanly() -> Iterator[None]:
     """Around a whole command. The first signal raises KeyboardInterrupt, and later ones cannot
     cut the tidying short. If a thread is still busy after `GRACE_S`, the process ends without it.
     """
-    for name in _SIGNALS:
-        number = getattr(signal, name, None)
-        if number is not None and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, _on_signal)
+    for number in stop_signals():
+        signal.signal(number, _on_signal)
     try:
         yield
     except BaseException as error:

@@ -1,10 +1,12 @@
-"""Ctrl-C and SIGTERM as requests to stop."""
+"""Ctrl-C, SIGTERM and a closed terminal as requests to stop."""
 
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+
+from soffit_core.interrupts import stop_signals
 
 
 @dataclass
@@ -24,7 +26,7 @@ def stop_on_signals() -> Iterator[StopRequests]:
         if requests.count == 1:
             requests.asked.set()
 
-    numbers = (signal.SIGINT, signal.SIGTERM)
+    numbers = {signal.SIGINT, signal.SIGTERM, *stop_signals()}
     on_main_thread = threading.current_thread() is threading.main_thread()
     before = {number: signal.signal(number, ask) for number in numbers if on_main_thread}
     try:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -14,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from soffit_calibration import save_camera
+from soffit_core.interrupts import stop_signals
 from soffit_edge.doctor import Status, examine
 from soffit_edge.doctor.computer import check_disk, check_packages
 from soffit_edge.workers import Worker
@@ -29,7 +29,7 @@ def equipment(tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", stop_signals())
 def test_feeds_the_watchdog_and_stops_cleanly_on_a_signal(tmp_path, equipment, number):
     with (
         Peer() as peer,
