@@ -38,6 +38,7 @@ def write_survey(out: Path, member: Member, survey: Survey, settings: MeasureSet
     stored = {
         "format": SURVEY_FORMAT,
         "member": member.name,
+        "member_width_mm": member.section.width_mm,
         **summary,
         "frames": [_frame(record) for record in survey.records],
         "width_sd_mm": [[sd if math.isfinite(sd) else None for sd in bar] for bar in sds_mm],

@@ -91,6 +91,7 @@ def _with_uncertainty(profile: CrackProfile, folder: Path, member: Member) -> Su
         summary = json.loads(text)
         sd_mm = np.array(summary["width_sd_mm"], float)
         position_sd_mm = float(summary["position_sd_mm"])
+        ruler_mm = float(summary.get("member_width_mm", member.section.width_mm))
         readable = summary["format"] == SURVEY_FORMAT and 0 <= position_sd_mm < math.inf
         readable = readable and not ((sd_mm < 0) | (sd_mm > 1e9)).any()
     except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
@@ -101,5 +102,10 @@ def _with_uncertainty(profile: CrackProfile, folder: Path, member: Member) -> Su
         )
     if sd_mm.shape != profile.width_mm.shape:
         raise InputError(f"{summary_path}: is of another member. Check the member file.")
+    if not math.isclose(ruler_mm, member.section.width_mm, rel_tol=_SAME_SIZE):
+        raise InputError(
+            f"{folder}: was measured on a soffit {ruler_mm:g} mm wide, and {member.name} is "
+            f"{member.section.width_mm:g} mm. The width is the photos' ruler: survey them again."
+        )
     profile = _named(profile, folder, summary.get("member", member.name), member)
     return Surveyed(replace(profile, width_sd_mm=sd_mm), position_sd_mm)

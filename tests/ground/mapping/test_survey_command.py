@@ -85,6 +85,9 @@ def test_compare_flags_growth_since_a_table_of_gauge_readings(site, summary, run
 
 def test_a_survey_is_read_back_with_its_uncertainty_or_refused(site, summary, tmp_path):
     assert np.nanmin(read_surveyed(site[0] / "out", site[1]).profile.width_sd_mm) > 0
+    wider = site[1].section.model_copy(update={"width_mm": 1.2 * site[1].section.width_mm})
+    with pytest.raises(InputError, match="the photos' ruler"):
+        read_surveyed(site[0] / "out", site[1].model_copy(update={"section": wider}))
     shutil.copy(site[0] / "out" / "cracks.csv", tmp_path)
     (tmp_path / "survey.json").write_text("[1]", encoding="utf-8")
     with pytest.raises(InputError, match="damaged"):
