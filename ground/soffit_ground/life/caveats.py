@@ -35,8 +35,16 @@ def input_warnings(member: Member, service: Service, sample_count: int) -> Itera
         )
 
 
-def result_warnings(modes: dict[str, ModeForecast], best: repair.Policy) -> Iterator[str]:
+def result_warnings(
+    modes: dict[str, ModeForecast], best: repair.Policy, target_beta: float
+) -> Iterator[str]:
     for name, mode in modes.items():
+        if abs(mode.now.beta - target_beta) < 2 * mode.now.beta_sampling_sd:
+            yield (
+                f"In {name}, β = {mode.now.beta:.2f} is within sampling error "
+                f"(±{2 * mode.now.beta_sampling_sd:.2f}) of its target, so another seed could "
+                "change the action and the life. Run more samples, or open a bar."
+            )
         if 0 < mode.now.beta < 6 and abs(mode.now.beta - mode.now.form_beta) > FORM_AGREEMENT:
             yield (
                 f"In {name}, sampling gives β = {mode.now.beta:.1f} and FORM "

@@ -143,7 +143,9 @@ def forecast(
             *past.warnings,
             *test_warnings,
             *caveats.input_warnings(member, service, assessment.samples),
-            *caveats.result_warnings({"bending": bending, "shear": shear}, best),
+            *caveats.result_warnings(
+                {"bending": bending, "shear": shear}, best, service.target_beta
+            ),
         ),
     )
 

@@ -14,6 +14,7 @@ from soffit_ground.life.loads import Effects
 from soffit_ground.life.reliability import LimitState, Tail
 
 MAX_RATING_FACTOR = 100.0
+_BLOCKS, _RESAMPLES = 200, 60
 _ADDED_MG_CM2 = np.append(0.0, np.geomspace(5, 32_000, 50))  # the last consumes the thickest bar
 
 
@@ -35,6 +36,7 @@ Resistance = Callable[[Floats], Resistances]
 class SafetyNow:
     beta: float
     failure_probability: float  # within the reference period
+    beta_sampling_sd: float  # how far another seed would move it
     form_beta: float
     beta_at_median_loss: float  # if the loss were known to be no more than its median
     rating_factor: float  # the multiple of the live load that just meets the target
@@ -83,6 +85,15 @@ def forecast_mode(
     )
 
 
+def _sampling_sd(state: LimitState, resistance: Floats, tail: Tail) -> float:
+    """By the bootstrap, in blocks, as neighbouring rows repeat one assessed sample."""
+    blocks = np.array_split(resistance, min(_BLOCKS, len(resistance)))
+    draws = np.random.default_rng(0).integers(len(blocks), size=(_RESAMPLES, len(blocks)))
+    return float(
+        np.std([state.beta(np.concatenate([blocks[i] for i in row]), tail) for row in draws])
+    )
+
+
 def _safety_now(
     state: LimitState, resistance: Floats, tail: Tail, less_corroded: Bools, target_beta: float
 ) -> SafetyNow:
@@ -101,6 +112,7 @@ def _safety_now(
     return SafetyNow(
         beta=state.beta(resistance, tail),
         failure_probability=state.failure_probability(resistance, tail),
+        beta_sampling_sd=_sampling_sd(state, resistance, tail),
         form_beta=state.form_beta(resistance),
         beta_at_median_loss=state.beta(resistance[less_corroded]),
         rating_factor=rating_factor,

@@ -167,7 +167,9 @@ def test_updating_narrows_the_curves_at_the_inspection(cracked_outlook):
 def test_the_rating_factor_is_the_load_that_meets_the_target(cracked, cracked_outlook):
     factor = cracked_outlook.as_dict()["rating_factor"]
     load = f"live_load_kn = {{ mean = {50 * factor}, sd = {8 * factor} }}"
-    assert forecast(member_with(load), cracked).beta[0] == pytest.approx(3.3, abs=0.01)
+    at_target = forecast(member_with(load), cracked)
+    assert at_target.beta[0] == pytest.approx(3.3, abs=0.01)
+    assert any("within sampling error" in warning for warning in at_target.warnings)
 
 
 def test_a_longer_period_and_weak_cores_lower_the_index(cracked, cracked_outlook):
