@@ -14,7 +14,7 @@ MAX_DEPTH = 20
 MAX_ALIASES = 100
 
 _TYPOGRAPHY = str.maketrans(
-    {"：": ": ", "、": ",", "−": "-", "–": "-", "“": '"', "”": '"', "\t": "  ", "\u200b": ""}
+    {"、": ",", "−": "-", "–": "-", "“": '"', "”": '"', "\t": "  ", "\u200b": ""}
 )
 
 
@@ -23,6 +23,7 @@ def plain_key(key: str) -> str:
 
 
 def read_fields(text: str, source: str) -> dict[str, Any]:
+    text = re.sub(r"(?<![぀-ヿ一-鿿])：", ": ", text)  # after a key, and not within a Japanese name
     text = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
     text = re.sub(r"(?m)^(```\w* *| *//.*)$", "", text)  # a code fence, or a comment in JSON
     try:

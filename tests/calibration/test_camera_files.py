@@ -48,6 +48,11 @@ def test_as_people_type_it(text, clean, typed):
     assert parse_camera(text.replace(clean, typed), "") == parse_camera(text, "")
 
 
+def test_a_japanese_name_may_hold_a_colon(text):
+    named = text.replace("camera_name:", "camera_name: カメラ：１ #")
+    assert parse_camera(named, "").name == "カメラ:1"
+
+
 @pytest.mark.parametrize(
     ("clean", "typed", "cause"),
     [
