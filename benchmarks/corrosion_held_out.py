@@ -14,9 +14,11 @@ import numpy as np
 from corrosion_peers import free_network, per_cell_regression
 
 from soffit_core.member import Member
-from soffit_core.profile import CrackProfile
+from soffit_core.profile import CrackProfile, cell_centres_mm
 from soffit_fem import monte_carlo
-from soffit_fem.fields import Rusting
+from soffit_fem.cover.forward import scattered_widths_mm
+from soffit_fem.cover.share import expansion_mm
+from soffit_fem.fields import Rusting, sample_loss_fields
 from soffit_ground.assessment import assess
 from soffit_models.corrosion import calibrated, published, ranges
 from soffit_models.corrosion.encoding import width_bounds_mm
@@ -123,6 +125,30 @@ def score_intervals(shards, generator, rng):
         print(name, row.round(2))
 
 
+def score_local_attack(shards, generator, rng):
+    """One stretch of all bars, on a member that is otherwise sound: a case chosen to be hard."""
+    print("\n| loss of a local attack is over its 95% quantile |", " | ".join(KINDS), "|")
+    x_mm, at_peak = cell_centres_mm(240) - 1200, np.s_[..., 117:123]
+    for length_mm in (100, 400, 1600):
+        above, extent = defaultdict(list), np.exp(-((2 * x_mm / length_mm) ** 4))
+        for shard in shards:
+            section, rusting = shard.section, shard.rusting
+            means_pct = np.maximum(
+                shard.loss_pct[:6].mean(axis=(1, 2), keepdims=True) * extent, 0.02
+            )
+            fields_pct = sample_loss_fields(section.bars_mm, 240, means_pct, 6, rng)
+            shares = rng.standard_normal((6, 1, 1))
+            pushed_mm = expansion_mm(fields_pct, section.diameter_mm, rusting, shares)
+            noise = calibrated.Noise.draw(section.bars_mm, 240, 100, rng)
+            cracks_mm = scattered_widths_mm(shard.response, pushed_mm, rng)
+            for truth, widths_mm in zip(fields_pct, cracks_mm, strict=True):
+                bounds_mm = width_bounds_mm(photograph(widths_mm, LIMITS_MM[0], rng), rusting)
+                samples = generator.ladder(bounds_mm, section, rusting).sample(noise)[at_peak]
+                high = np.quantile(samples.mean(axis=(1, 2)), 0.95, method="hazen")
+                above[rusting.kind].append(truth[at_peak].mean() > high)
+        print_row(f"{length_mm} mm long", above, as_share)
+
+
 def member_around(shard):
     """A 3 m beam with this section, reinforced to 0.8%, that corrodes about its middle."""
     section, rusting = shard.section, shard.rusting
@@ -182,6 +208,7 @@ def main():
         for kind in ranges.EXPOSURES
     }
     score_intervals(held_out, generator, rng)
+    score_local_attack(held_out, generator, rng)
     peers = {
         "per-cell regression": per_cell_regression(training, LIMITS_MM[0], rng),
         "free network": free_network(training, LIMITS_MM[0], rng),

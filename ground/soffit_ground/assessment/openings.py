@@ -21,7 +21,7 @@ from soffit_models.corrosion.calibrated import MEMBER_WIDE, SCORES, Ladder, Nois
 from soffit_models.corrosion.prior import PATCH_MM
 
 _ITERATIONS, _DAMPING = 12, 0.5
-_SURPRISE_SDS = 3.0
+_SURPRISE_SDS = 2.5
 _PIT_MM = 60.0
 _CRACK_REACH_CELLS = 21  # breaking out the cover takes its crack away, so one beside it counts
 

@@ -8,10 +8,11 @@ the same noise, no cell of any sample ever improves when a crack widens or a pho
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.special import ndtri
 
 from soffit_core.arrays import Floats
@@ -24,6 +25,7 @@ from soffit_models.runtime import open_session
 WEIGHTS = Path(__file__).with_name("weights") / "calibrated.onnx"
 SCORES = (-3.3, -1.645, -0.8, 0.0, 0.8, 1.645, 3.3)  # in standard deviations
 MEMBER_WIDE = 0.85  # the share of the score's variance that does not average away along a member
+_MAGNIFIED, _MAGNIFIED_DISCOUNT, _SHORTEST_CELLS = 8, 0.1, 7
 _SLOPE_ABOVE = 0.4  # the top rung is no cap: an opened bar may prove worse than any crack suggests
 
 
@@ -86,6 +88,15 @@ class Generator:
 
     def ladder(self, bounds_mm: Floats, section: CoverSection, rusting: Rusting) -> Ladder:
         """From `encoding.width_bounds_mm`, for any number of bars and cells."""
+        whole = self._read(bounds_mm, section, rusting)
+        # The network lets clean concrete excuse a short crack, so it also reads the survey
+        # magnified. That magnifies the scatter of widths too, which the discount leaves out.
+        lasting_mm = median_filter(bounds_mm, (1, 1, _SHORTEST_CELLS), mode="nearest")
+        magnified = self._read(lasting_mm.repeat(_MAGNIFIED, axis=-1), section, rusting)
+        near = magnified.log_loss[..., _MAGNIFIED // 2 :: _MAGNIFIED] - _MAGNIFIED_DISCOUNT
+        return replace(whole, log_loss=np.maximum(whole.log_loss, near))
+
+    def _read(self, bounds_mm: Floats, section: CoverSection, rusting: Rusting) -> Ladder:
         cell_count = bounds_mm.shape[-1]
         extra = -cell_count % STRIDE_CELLS
         padded = np.pad(bounds_mm, [(0, 0), (0, 0), (extra // 2, extra - extra // 2)], "symmetric")

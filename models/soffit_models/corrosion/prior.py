@@ -37,9 +37,10 @@ def _local_attack_pct(
     """Short stretches of some bars, each as bad as the worse of two whole members."""
     count, bar_count, cell_count = shape
     x_mm, attack_pct = cell_centres_mm(cell_count), np.zeros(shape)
+    shortest, longest = np.log(_LOCAL_LENGTHS_MM)
     for start_mm in np.arange(0, x_mm[-1], _LOCAL_EVERY_MM):
         centre_mm = start_mm + rng.uniform(0, _LOCAL_EVERY_MM, (count, 1, 1))
-        length_mm = np.exp(rng.uniform(*np.log(_LOCAL_LENGTHS_MM), (count, 1, 1)))
+        length_mm = np.exp(rng.uniform(shortest, longest, (count, 1, 1)))
         peak_pct = _mean_losses_pct(rusting, 2 * count, rng).reshape(count, 1, 2).max(-1)
         peak_pct = peak_pct * (rng.random((count, bar_count)) < _LOCAL_BAR_CHANCE)
         extent = np.exp(-((2 * (x_mm - centre_mm) / length_mm) ** 4))

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.stats import norm
+from scipy.stats import gmean, norm
 
 from soffit_core.errors import InputError
 from soffit_core.evidence import CarriedLoad
 from soffit_core.member import Member
 from soffit_core.profile import CrackProfile
+from soffit_fem.cover.relations import published_losses_pct
 from soffit_ground.assessment import assess, loads
 
 IMPRESSED = {"kind": "impressed_current", "current_ua_cm2": 500}
@@ -105,6 +106,17 @@ def test_a_centre_bar_without_a_crack_shares_its_neighbours_loss():
     assert median_pct[1].mean() > 0.6 * median_pct[0].mean() > 6
 
 
+@pytest.mark.parametrize("width_mm", [0.3, 1.0])
+def test_outdoors_the_loss_lies_among_the_published_relations(width_mm):
+    member = beam(exposure={"kind": "natural"}, bars=[{**LAYER, "count": 2, "spacing_mm": 200}])
+    loss = quick(member, survey(member, width_mm), 100).mean_loss_pct
+    relations_pct = published_losses_pct(width_mm, 19.1, 20)
+    del relations_pct["Zhang"]  # next to no loss under narrow cracks
+    assert loss.p05 < min(relations_pct.values())
+    assert loss.p95 > max(relations_pct.values())
+    assert 0.7 < loss.p50 / gmean(list(relations_pct.values())) < 1.6
+
+
 def test_a_clean_soffit_says_less_where_the_bars_would_crack_the_sides():
     layer = {**LAYER, "cover_mm": 45}
     roomy, tight = (beam(bars=[{**layer, "spacing_mm": mm}]) for mm in (70, 130))
@@ -139,6 +151,42 @@ def test_an_opening_pins_its_bar_and_moves_the_whole_member(loss_pct):
     assert any("far from what the cracks" in w for w in after.warnings) == (loss_pct == 80)
 
 
+def test_an_opening_in_metres_or_as_a_fraction_is_named():
+    member = beam(openings=[{"bar": 1, "x_mm": 1.2, "loss_pct": 0.27}])
+    warnings = " ".join(quick(member, survey(member, 0.2), 4).warnings)
+    assert "given in metres" in warnings
+    assert "read as 0.27%, not as 27%" in warnings
+
+
+@pytest.mark.parametrize("place", ["unsurveyed end", "clean end", "upper bar"])
+def test_a_sound_opening_away_from_cracks_does_not_clear_them(place):
+    bar, x_mm = (4, 3000) if place == "upper bar" else (1, 300)
+    opening = {"bar": bar, "x_mm": x_mm, "loss_pct": 0, "sd_pct": 0.2}
+    layers = [LAYER, {**LAYER, "cover_mm": 80}]
+    plain, opened = (
+        beam(6000, {"kind": "natural"}, bars=layers, openings=o) for o in ([], [opening])
+    )
+    profile = survey(plain, 0.0, 0.2, slice(100 if place == "unsurveyed end" else 0, None))
+    profile.width_mm[:, 250:350] = 3.0
+    before, after = (quick(member, profile) for member in (plain, opened))
+    cracked_before, cracked_after = (
+        r.worst_case_fields_pct[:, :3, 250:350] for r in (before, after)
+    )
+    assert (cracked_after >= 0.999 * cracked_before).all()
+    assert np.median(after.loss_fields_pct[:, bar - 1, x_mm // 10]) < 0.5
+    assert any("No crack is recorded" in warning for warning in after.warnings)
+
+
+def test_a_short_or_broken_wide_crack_is_not_read_as_a_narrow_one():
+    member = beam(exposure={"kind": "natural"})
+    cell = np.arange(member.cell_count)
+    long, short, broken = (
+        quick(member, survey(member, 1.0 * open_), 60).loss_quantiles_pct["p50"][:, 120].mean()
+        for open_ in (cell >= 0, abs(cell - 120) <= 5, (cell + 2) % 10 < 5)
+    )
+    assert min(short, broken) > 0.6 * long
+
+
 def test_a_sound_opening_does_not_clear_a_stretch_that_nobody_saw():
     opening = {"bar": 1, "x_mm": 300, "loss_pct": 0, "sd_pct": 0.2}
     plain, opened = (beam(6000, {"kind": "natural"}, openings=o) for o in ([], [opening]))
@@ -152,6 +200,9 @@ def test_a_carried_load_cuts_off_the_weaker_samples_unless_it_is_absurd():
     after = quick(beam(carried_loads=[{"load_kn": load_kn}]), survey(beam(), 0.15), 60)
     assert after.yield_load_samples_kn.min() >= load_kn
     assert after.mean_loss_pct.mean < before.mean_loss_pct.mean
+    assert not any("rests on that load" in warning for warning in after.warnings)
+    lucky = beam(carried_loads=[{"load_kn": before.yield_load_kn.p95}])
+    assert "rests on that load" in " ".join(quick(lucky, survey(beam(), 0.15), 60).warnings)
     absurd = quick(beam(carried_loads=[{"load_kn": 100 * load_kn}]), survey(beam(), 0.15), 60)
     assert absurd.yield_load_kn == before.yield_load_kn
     assert any("is not used" in warning for warning in absurd.warnings)

@@ -30,6 +30,7 @@ _BATCH, _DRAWS = 32, 2
 _CHECKPOINT_EVERY = 1000
 _CROPS = (32, 48, 48, 80, 128)
 _ADVERSARIAL_WEIGHT, _CRITICISED = 0.03, 6  # members of each batch that the critic sees
+_PROMINENT_WEIGHT = 40.0
 _CONTEXT_JITTER = 0.15  # stops the network from recognising single sections
 _LEVELS = torch.tensor(norm.cdf(SCORES), dtype=torch.float32)
 _LEVEL_WEIGHTS = torch.tensor(1 / np.maximum(norm.pdf(SCORES), 0.03), dtype=torch.float32)
@@ -95,10 +96,20 @@ def _scaled(loss_pct: Tensor) -> Tensor:
     return torch.log(loss_pct + 0.5)
 
 
-def _crps(draws_pct: Tensor, truth_pct: Tensor) -> Tensor:
+def _crps(draws_pct: Tensor, truth_pct: Tensor, weights: Tensor | float = 1.0) -> Tensor:
     draws = _scaled(draws_pct)
-    spread = (draws - draws.roll(1, 0)).abs().mean()
-    return (draws - _scaled(truth_pct)).abs().mean() - spread / 2
+    spread = (draws - draws.roll(1, 0)).abs()
+    return (weights * ((draws - _scaled(truth_pct)).abs() - spread / 2)).mean()
+
+
+def _prominence(bounds_mm: Tensor) -> Tensor:
+    """How far each cell's crack stands out from the rest of its bar's, from 0 to 2.
+
+    Such cells are rare and decide the load. A weight that depends on the survey alone, and not on
+    the truth, leaves a scoring rule proper.
+    """
+    logs = torch.log(functional.avg_pool1d(bounds_mm[:, :, 0], 7, 1, 3) + 0.03)
+    return (logs - logs.mean(-1, keepdim=True) - 0.7).clamp(0, 2)
 
 
 def _pinball(ladder_pct: Tensor, truth_pct: Tensor) -> Tensor:
@@ -127,7 +138,7 @@ def _scores(generator: RisingUNet, batch: _Batch) -> tuple[Tensor, Tensor]:
     truth = batch.loss_pct
     stretches, true_stretches = (torch.unflatten(x, -1, (-1, 16)).mean(-1) for x in (draws, truth))
     total = (
-        _crps(draws, truth)
+        _crps(draws, truth, 1 + _PROMINENT_WEIGHT * _prominence(batch.bounds_mm))
         + _crps(stretches, true_stretches)
         + _crps(stretches.mean(-2), true_stretches.mean(-2))
         + 2 * _pinball(rungs.clamp(max=6).exp().mean((1, 3)), truth.mean((1, 2)))

@@ -68,6 +68,10 @@ def _finer(x: Tensor) -> Tensor:
     return torch.stack([x + part * (other - x) for other, part in mixes], 3).flatten(2, 3)
 
 
+def _softly_greater(a: Tensor, b: Tensor) -> Tensor:
+    return a + functional.softplus(2 * (b - a)) / 2
+
+
 def width_features(bounds_mm: Tensor) -> Tensor:
     widths = torch.log(bounds_mm[:, :, :2] + 0.02) / 1.5 + 1
     return torch.cat([widths, 2 * bounds_mm[:, :, 2:]], 2)
@@ -104,6 +108,7 @@ class RisingUNet(nn.Module):
         self.wide = RisingConv(48, 32, 3)
         self.up = RisingConv(32 + 32 + 16, 32, 1)
         self.coarse = RisingConv(32, len(SCORES), 1)
+        self.local = RisingConv(32 + 16, len(SCORES), 1)
         self.sds = nn.Linear(_STYLE_SIZE, 2)
         self.rungs = nn.Parameter(1.5 + 0.7 * torch.tensor(SCORES))
 
@@ -116,7 +121,9 @@ class RisingUNet(nn.Module):
         for layer in self.deep:
             deep = layer(deep, style)
         merged = self.up(torch.cat([_finer(self.wide(deep, style)), shared, own], -1), style)
-        rungs = _finer(self.rungs + self.coarse(merged, style))
+        # The worse of two readings, so that clean concrete round a crack cannot excuse it.
+        local = self.local(torch.cat([shared, own], -1), style)
+        rungs = _finer(self.rungs + _softly_greater(self.coarse(merged, style), local))
         sds = torch.tensor([0.45, 0.2]) * (0.2 * self.sds(style.mean(1))).exp()
         return rungs.transpose(2, 3), sds
 
