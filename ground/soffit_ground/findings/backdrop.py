@@ -23,16 +23,23 @@ class Backdrop:
     def __init__(self, observations: Observations) -> None:
         self._member = observations.member
         best: dict[tuple[int, ...], tuple[FrameRecord, Path]] = {}
-        patch_mm = None
+        patch_mm, along = None, []
         for record in sorted(observations.records, key=lambda record: record.measurement.limit_mm):
             if record.placement is None:
                 continue
             outline_mm = record.placement.outline_mm(record.measurement.size_px)
             patch_mm = patch_mm or max(float(np.ptp(outline_mm, axis=0).min()) / 2, 10.0)
             patch = tuple((outline_mm.mean(axis=0) // patch_mm).tolist())
+            along.append((float(outline_mm[:, 0].mean()), record))
             if patch not in best and (path := observations.photo_path(record)):
                 best[patch] = record, path
         self._photos = list(best.values())
+        # The first and last reach past their patches, where no neighbour would fill in.
+        along.sort(key=lambda place: place[0])
+        for _, record in along[:1] + along[-1:]:
+            is_new = all(record is not chosen for chosen, _ in self._photos)
+            if is_new and (path := observations.photo_path(record)):
+                self._photos.append((record, path))
 
     @property
     def digest(self) -> str:
