@@ -22,12 +22,11 @@ def survival(loads_kn: Floats, carried: tuple[CarriedLoad, ...]) -> Floats:
     return chance
 
 
-def credible(loads_kn: Floats, carried: tuple[CarriedLoad, ...]) -> tuple[CarriedLoad, ...]:
-    return tuple(load for load in carried if survival(loads_kn, (load,)).mean() >= _LEAST_CREDIBLE)
-
-
-def carried_warnings(loads_kn: Floats, carried: tuple[CarriedLoad, ...]) -> list[str]:
-    found = []
+def credible(
+    loads_kn: Floats, carried: tuple[CarriedLoad, ...]
+) -> tuple[tuple[CarriedLoad, ...], list[str]]:
+    """The carried loads that can be believed, and warnings about the doubtful ones."""
+    believed, found = [], []
     for load in carried:
         chance = survival(loads_kn, (load,)).mean()
         if chance < _LEAST_CREDIBLE:
@@ -35,13 +34,15 @@ def carried_warnings(loads_kn: Floats, carried: tuple[CarriedLoad, ...]) -> list
                 f"The carried load of {load.load_kn:g} kN is more than this member could plausibly "
                 "carry, and is not used. Check it and the member file."
             )
-        elif chance < _SURPRISING:
+            continue
+        believed.append(load)
+        if chance < _SURPRISING:
             found.append(
                 f"By its cracks, the member had only a {chance:.0%} chance of carrying "
                 f"{load.load_kn:g} kN, so the result rests on that load. Check that it leaves out "
                 "the dead load, and that this member carried all of it."
             )
-    return found
+    return tuple(believed), found
 
 
 def quantiles_kn(loads_kn: Floats, carried: tuple[CarriedLoad, ...] = ()) -> Floats:

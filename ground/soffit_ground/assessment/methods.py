@@ -157,11 +157,11 @@ def _calibrated(job: _Job) -> Assessment:
     worst = job.load(worst_fields_pct, worst_case=True) if hidden else best
     best_kn, worst_kn = (r.with_model_errors(_POOLED_LOADS // job.samples) for r in (best, worst))
 
-    carried = loads.credible(best_kn, member.carried_loads)
+    carried, carried_warnings = loads.credible(best_kn, member.carried_loads)
     warnings = [
         *caveats.calibrated_warnings(member, job.profile),
         *opening_warnings,
-        *loads.carried_warnings(best_kn, member.carried_loads),
+        *carried_warnings,
         *caveats.of_both_runs(best.warnings, worst.warnings),
     ]
     if lost := np.count_nonzero(worst.failed & ~best.failed):
