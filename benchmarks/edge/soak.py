@@ -30,6 +30,7 @@ from soffit_ground.store import Store
 from soffit_sim.scene import Scene
 
 MAX_GROWTH_MB = 20
+REPORT_EVERY = 250
 MEMBER = Path(__file__).parents[2] / "examples" / "c3.toml"
 CAMERA = replace(Camera.ideal(240, 180, 270.0), mount_deg=(0.0, 90.0, 180.0))
 STOPS_MM = np.arange(2000, 4000, 100)
@@ -39,12 +40,12 @@ start_mm = 2000
 forward = "up"
 min_free_mb = 1
 rangefinder.max_age_s = 5
-measure = { threads = 1, good_limit_mm = 10, usable_limit_mm = 20 }
+measure = { good_limit_mm = 10, usable_limit_mm = 20 }
 """
 # By the share of the flight. The agent dies once in a cut, with results waiting on board. It dies
 # early, which leaves one process a long run in which to show any growth.
 MISHAPS = (
-    (0.02, "cut"), (0.04, "kill agent"), (0.06, "mend"), (0.09, "kill agent"), (0.25, "cut"),
+    (0.01, "cut"), (0.02, "kill agent"), (0.03, "mend"), (0.04, "kill agent"), (0.25, "cut"),
     (0.32, "mend"), (0.50, "kill station"), (0.56, "start station"), (0.70, "cut"), (0.80, "mend"),
 )  # fmt: skip
 
@@ -132,6 +133,12 @@ def fly(folder: Path, frames: int, seconds: float) -> list[float]:
         is_result = message.get_type() == "NAMED_VALUE_FLOAT" and message.name == "CRACK_MM"
         if is_result and agent.poll() is None:
             memory_mb.append(resident_mb(agent.pid))
+            if len(memory_mb) % REPORT_EVERY == 0:
+                minutes, latest_mb = (time.monotonic() - started_s) / 60, memory_mb[-REPORT_EVERY:]
+                print(
+                    f"frame {ordered}: {minutes:.1f} min, {np.median(latest_mb):.1f} MB",
+                    file=sys.stderr,
+                )
 
     station, agent = start(log, *station_command), start(log, *agent_command)
     try:

@@ -21,6 +21,14 @@ def unweighted(squares):
     return squares, np.ones_like(squares)
 
 
+def jacobian_of(term, shapes, shared):
+    slopes, misfit, unknowns = own._linearise(term, shapes, shared, unweighted)
+    columns = np.tile(unknowns, misfit.shape[1]).ravel()
+    starts = np.arange(misfit.size + 1) * unknowns.shape[1]
+    shape = (misfit.size, shapes.size + len(shared))
+    return sparse.csr_matrix((slopes.transpose(0, 2, 1).ravel(), columns, starts), shape)
+
+
 def with_scipy(terms, shapes, shared, prior, prior_sd, solver):
     def parts(values):
         return values[: shapes.size].reshape(shapes.shape), values[shapes.size :]
@@ -28,7 +36,7 @@ def with_scipy(terms, shapes, shared, prior, prior_sd, solver):
     def robust(term):
         def residuals(each, common):
             misfit = term.residuals(each, common)
-            squares = np.sum(misfit**2, axis=1, keepdims=True) + 1e-6
+            squares = np.sum(misfit**2, axis=-1, keepdims=True) + 1e-6
             return misfit * np.sqrt(own._cauchy(squares)[0] / squares) if term.robust else misfit
 
         return own.Term(term.frames, residuals, False)
@@ -40,11 +48,11 @@ def with_scipy(terms, shapes, shared, prior, prior_sd, solver):
 
     def misfits(values):
         each, common = parts(values)
-        rows = [term.residuals(each[term.frames], common).ravel() for term in terms]
+        rows = [term.misfits(each, common).ravel() for term in terms]
         return np.concatenate([*rows, (common - prior) / prior_sd])
 
     def jacobian(values):
-        rows = [own._linearise(term, *parts(values), unweighted)[0] for term in terms]
+        rows = [jacobian_of(term, *parts(values)) for term in terms]
         matrix = sparse.vstack([*rows, of_priors]).tocsr()
         return matrix.toarray() if solver == "exact" else matrix
 

@@ -1,6 +1,7 @@
 """From a photo to its record. Live flights, replays and surveys all come through here."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from soffit_calibration import Camera, Scale
 from soffit_calibration.sources import camera_for_photo
-from soffit_core.arrays import Image
+from soffit_core.arrays import Floats, Image
 from soffit_core.errors import InputError
 from soffit_core.flight_folder import Shot
 from soffit_core.flight_settings import FlightSettings
@@ -69,7 +70,12 @@ class FramePipeline:
         try:
             image = read_image(folder / shot.image)
             look = self.look(folder, shot, image)
-            return self.measure(look, image, self.place_in_turn(look))
+            if look.scale is None or self.placer is None:
+                return self.measure(look, image, self.place_in_turn(look))
+            with ThreadPoolExecutor(1) as beside:  # the damage network need not wait for the place
+                overview = beside.submit(self.measurer.damage_finder.logits, image)
+                outcome = self.place_in_turn(look)
+            return self.measure(look, image, outcome, overview.result())
         except (InputError, OSError) as error:
             return _unusable(folder, shot, image, error)
 
@@ -94,7 +100,9 @@ class FramePipeline:
             thin_out(self.placer)
         return self.place(look)
 
-    def measure(self, look: Look, image: Image, outcome: Outcome) -> FrameRecord:
+    def measure(
+        self, look: Look, image: Image, outcome: Outcome, overview: Floats | None = None
+    ) -> FrameRecord:
         shot, scale, region, (placement, reason) = look.shot, look.scale, None, outcome
         if placement is not None and self.placer is not None:
             scale = placed_scale(placement, (image.shape[1], image.shape[0]), scale)
@@ -102,7 +110,7 @@ class FramePipeline:
                 placement, *face_size_mm(self.placer.member, placement.face)
             )
         in_camera = developed_in_camera(look.path)
-        measurement = self.measurer.measure(image, scale, shot.pose, region, in_camera)
+        measurement = self.measurer.measure(image, scale, shot.pose, region, in_camera, overview)
         return FrameRecord(
             shot.index, shot.image, shot.time_utc_us, shot.pose, measurement, placement, reason
         )

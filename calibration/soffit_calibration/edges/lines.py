@@ -3,6 +3,7 @@
 import functools
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import cv2
 import numpy as np
@@ -47,21 +48,40 @@ class Edge:
 
 def sample(image: Image, points_px: Floats) -> Image:
     """Bilinear values at (rows, columns, 2) positions."""
-    where = points_px.astype(np.float32)
-    return cv2.remap(
-        image, where[..., 0], where[..., 1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
+    where: Any = np.ascontiguousarray(points_px, np.float32)
+    return cv2.remap(image, where, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+
+def sample_runs(image: Image, starts_px: Floats, offsets_px: Floats) -> Image:
+    """(n, k, channels) values at each of (k, 2) offsets from each of (n, 2) starts."""
+    # As complex numbers, since numpy is slow to broadcast over an axis of two.
+    starts, offsets = (
+        np.ascontiguousarray(each, np.float32).view(np.complex64)
+        for each in (starts_px, offsets_px)
     )
+    return np.atleast_3d(sample(image, (starts + offsets.T)[..., None].view(np.float32)))
+
+
+def _median(values: Floats, axis: int = 0) -> Floats:
+    """On the few dozen values met here, several times quicker than numpy's."""
+    ordered, count = np.sort(values, axis).swapaxes(0, axis), values.shape[axis]
+    return np.asarray((ordered[(count - 1) // 2] + ordered[count // 2]) / 2)
 
 
 def stations(normal: Floats, offset: float, size: tuple[int, int], margin: float) -> Floats:
     """Evenly spaced points on the part of a line that is inside the frame; none if it is short."""
     tangent = np.array([-normal[1], normal[0]])
     reach = math.hypot(*size)
-    points = normal * offset + np.linspace(-reach, reach, 800)[:, None] * tangent
-    inside = points[((points >= margin) & (points <= np.array(size) - 1 - margin)).all(axis=1)]
-    if len(inside) < 2 or np.linalg.norm(inside[-1] - inside[0]) < 0.4 * min(size):
+    along = np.linspace(-reach, reach, 800)
+    x, y = (normal[axis] * offset + along * tangent[axis] for axis in (0, 1))
+    along = along[
+        (np.minimum(x, y) >= margin) & (x <= size[0] - 1 - margin) & (y <= size[1] - 1 - margin)
+    ]
+    if len(along) < 2 or along[-1] - along[0] < 0.4 * min(size):
         return np.empty((0, 2))
-    return np.asarray(np.linspace(inside[0], inside[-1], _STATIONS))
+    return np.asarray(
+        normal * offset + np.linspace(along[0], along[-1], _STATIONS)[:, None] * tangent
+    )
 
 
 def find_edges(
@@ -124,19 +144,17 @@ def _candidates(thumbnail: Floats, min_support: float) -> list[tuple[Floats, Flo
     )
     outline = cv2.Canny(dx, dy, 1500 * MIN_STEP, 2000 * MIN_STEP, L2gradient=True)
     lines = cv2.HoughLines(outline, 1.5, math.pi / 360, round(0.25 * min(size)))
-    found, tried = [], list[Floats]()
-    for offset, angle in [] if lines is None else np.reshape(lines, (-1, 2))[:300].tolist():
-        normal = np.array([math.cos(angle), math.sin(angle)])
-        if tried and (np.abs(np.array(tried) @ normal - offset).mean(axis=1) < 5).any():
+    offsets, angles = np.reshape([] if lines is None else lines, (-1, 2))[:300].astype(float).T
+    normals = np.column_stack([np.cos(angles), np.sin(angles)])
+    found, tried, is_new = [], 0, np.ones(len(offsets), bool)
+    for index, (normal, offset) in enumerate(zip(normals, offsets, strict=True)):
+        if not is_new[index] or not len(points := stations(normal, offset, size, 1)):
             continue
-        points = stations(normal, offset, size, 1)
-        if not len(points):
-            continue
-        tried.append(points[[0, -1]])
+        is_new &= np.abs(points[[0, -1]] @ normals.T - offsets).mean(axis=0) >= 5
         change, support = _step(thumbnail, points, normal)
         if support >= min_support:
             found.append((points, change, support))
-        if len(tried) == _MAX_CANDIDATES:
+        if (tried := tried + 1) == _MAX_CANDIDATES:
             break
     return sorted(found, key=lambda item: -item[2] * float(np.linalg.norm(item[1])))
 
@@ -144,16 +162,16 @@ def _candidates(thumbnail: Floats, min_support: float) -> list[tuple[Floats, Flo
 def _step(thumbnail: Floats, points: Floats, normal: Floats) -> tuple[Floats, float]:
     """A step shows both close to its line and further out. A stripe or a gradient does not."""
     offsets = np.array([-10, -8, -6, -3, -2, 2, 3, 6, 8, 10.0])
-    values = np.atleast_3d(sample(thumbnail, points[:, None] + offsets[:, None] * normal))
-    near = values[:, 5:7].mean(axis=1) - values[:, 3:5].mean(axis=1)
-    far = np.median(values[:, 7:], axis=1) - np.median(values[:, :3], axis=1)
+    values = sample_runs(thumbnail, points, offsets[:, None] * normal)
+    near = (values[:, 5] + values[:, 6] - values[:, 3] - values[:, 4]) / 2
+    far = _median(values[:, 7:], axis=1) - _median(values[:, :3], axis=1)
     near_size, far_size = (np.abs(change).max(axis=1) for change in (near, far))
     agrees = (near * far).sum(axis=1) > 0
     stepped = agrees & (np.minimum(near_size, far_size) > np.maximum(MIN_STEP, 0.3 * near_size))
     stepped &= near_size > 0.45 * far_size
     if not stepped.any():
         return np.zeros(values.shape[2]), 0.0
-    return np.median(np.abs(near[stepped]), axis=0), float(stepped.mean())
+    return _median(np.abs(near[stepped])), float(stepped.mean())
 
 
 def _fit(
@@ -193,12 +211,13 @@ def locate_step(
     """Each station's shift to the centroid of its gradient peak in linear light, and the blur."""
     across = np.arange(-math.ceil(reach_px), math.ceil(reach_px) + 1.0)
     along = np.linspace(-half_length_px, half_length_px, 7)[:, None] * [-normal[1], normal[0]]
-    where = points[:, None, None] + along[:, None] + across[:, None] * normal
-    pixels = sample(image, where.reshape(-1, len(across), 2))
-    light = _LINEAR_LIGHT[pixels].reshape(len(points), len(along), len(across), -1).mean(axis=1)
+    pixels = sample_runs(image, (along[:, None] + points).reshape(-1, 2), across[:, None] * normal)
+    light = (
+        _LINEAR_LIGHT.take(pixels).reshape(len(along), len(points), len(across), -1).mean(axis=0)
+    )
     quarter = max(2, len(across) // 4)
-    step = light[:, -quarter:].mean(axis=1) - light[:, :quarter].mean(axis=1)
-    gradient = np.diff(np.einsum("sac,sc->sa", light, step), axis=1)
+    step = np.full(quarter, 1 / quarter) @ (light[:, -quarter:] - light[:, :quarter])
+    gradient = np.diff((light @ step[..., None])[..., 0], axis=1)
     gradient = cv2.GaussianBlur(gradient, (7, 1), 1.0)
     peak = gradient.max(axis=1, keepdims=True)
     index = np.arange(gradient.shape[1])
@@ -209,7 +228,7 @@ def locate_step(
     total = weights.sum(axis=1)
     shifts = weights @ (across[:-1] + 0.5) / np.where(total > 0, total, np.nan)
     # A Gaussian holds 1.28 σ · peak above 30% of its peak.
-    spread_px = float(np.median(total / np.maximum(peak[:, 0], 1e-12))) / 1.28
+    spread_px = float(_median(total / np.maximum(peak[:, 0], 1e-12))) / 1.28
     return shifts, math.sqrt(max(spread_px**2 - 1.0, 0.25))
 
 
@@ -219,10 +238,10 @@ def robust_line(points: Floats) -> tuple[Floats, float, Image, float]:
     starts, chords = points[:half], points[half : 2 * half] - points[:half]
     normals = chords[:, ::-1] * [1, -1] / np.linalg.norm(chords, axis=1, keepdims=True)
     misses = np.abs(normals @ points.T - (normals * starts).sum(axis=1, keepdims=True))
-    residuals = misses[np.median(misses, axis=1).argmin()]
+    residuals = misses[_median(misses, axis=1).argmin()]
     normal, offset = normals[0], 0.0
     for _ in range(2):
-        scatter = 1.4826 * float(np.median(residuals))
+        scatter = 1.4826 * float(_median(residuals))
         kept = residuals <= 3 * scatter + 0.1
         centre = points[kept].mean(axis=0)
         normal = np.linalg.svd(points[kept] - centre, full_matrices=False)[2][1]

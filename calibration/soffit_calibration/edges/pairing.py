@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from soffit_calibration.edges.lines import MIN_SUPPORT, Edge, find_edges, sample, stations
+from soffit_calibration.edges.lines import MIN_SUPPORT, Edge, find_edges, sample_runs, stations
 from soffit_core.arrays import Floats, Image
 from soffit_core.camera.model import Camera
 
@@ -142,16 +142,23 @@ def _surface(
     inside = ((starts >= 0) & (starts <= np.array(image.shape[1::-1]) - 1)).all(axis=1)
     starts = starts[inside] if inside.any() else starts
     run = np.arange(-24.0, 24)[:, None] * tangent
-    pixels = sample(image, starts[:, None] + np.concatenate([run, run + 2 * normal]))
-    values = np.log(np.atleast_3d(pixels).astype(np.float32) + 8)
+    pixels = sample_runs(image, starts, np.concatenate([run, run + 2 * normal]))
+    values = np.log(pixels.astype(np.float32) + 8)
+    grey = _means(values, values.shape[2])
     grain = []
     for length in (4, 12):
         # Two runs side by side share their texture but not their noise.
-        ripple = np.diff(values.mean(axis=2).reshape(len(starts), 2, -1, length).mean(axis=3), 2)
+        ripple = np.diff(_means(grey, length).reshape(len(starts), 2, -1), 2)
         shared = np.sort((ripple[:, 0] * ripple[:, 1]).mean(axis=1))
         trim = len(shared) // 10
         grain.append(math.sqrt(max(float(shared[trim : len(shared) - trim].mean()), 0.0)))
-    return np.median(values.mean(axis=1), axis=0), np.array(grain) + 0.003
+    colours = np.full(values.shape[1], 1 / values.shape[1], np.float32) @ values
+    return np.median(colours, axis=0), np.array(grain) + 0.003
+
+
+def _means(values: Floats, length: int) -> Floats:
+    """Of each run of so many values. A product is far quicker than a mean over a short axis."""
+    return np.asarray(values.reshape(-1, length) @ np.full(length, 1 / length, np.float32))
 
 
 def _width_px(a: Edge, b: Edge, point: Floats) -> float:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from soffit_calibration import Scale
 from soffit_core.arrays import Bools, Floats, Image
@@ -65,10 +65,18 @@ class Surface:
 
 
 def find_damage(
-    finder: DamageFinder, image: Image, scale: Scale, region: Region | None = None
+    finder: DamageFinder,
+    image: Image,
+    scale: Scale,
+    region: Region | None = None,
+    overview: Floats | None = None,
 ) -> Surface:
-    """Look at a grey or BGR photo. A grey one shows no rust."""
-    logits = _logits(finder, image, scale.mm_per_px)
+    """Look at a grey or BGR photo. A grey one shows no rust.
+
+    `overview` is `finder.logits(image)`, if that has been run already.
+    """
+    whole = finder.logits(image) if overview is None else overview.copy()
+    logits = _with_tiles(whole, finder, image, scale.mm_per_px)
     if image.ndim == 2 or image.shape[2] < 3:
         logits[..., Channel.RUST] = -20
     masks = _masks(logits)
@@ -83,9 +91,8 @@ def find_damage(
     return Surface(tuple(patches), np.asarray(share >= 0.5), expit(logits))
 
 
-def _logits(finder: DamageFinder, image: Image, mm_per_px: float) -> Floats:
-    """From the whole photo and, if that shows too much of the bridge, from tiles of it too."""
-    whole = finder.logits(image)
+def _with_tiles(whole: Floats, finder: DamageFinder, image: Image, mm_per_px: float) -> Floats:
+    """Add the logits of tiles to the whole photo's, if that shows too much of the bridge."""
     height, width = image.shape[:2]
     reduction = math.sqrt(height * width / TOKENS) / TOKEN_PX
     wanted = math.ceil(reduction * mm_per_px / _COARSEST_MM_PER_PX)
@@ -136,8 +143,8 @@ def _masks(logits: Floats) -> dict[Channel, Bools]:
 
 
 def _mask(logits: Floats, rule: _Rule) -> Bools:
-    chance = expit(cv2.resize(logits, None, fx=CELL_PX, fy=CELL_PX))
-    return _parts_with(chance > rule.edge, chance > rule.core, rule.cells * CELL_PX**2)
+    odds = cv2.resize(logits, None, fx=CELL_PX, fy=CELL_PX)
+    return _parts_with(odds > logit(rule.edge), odds > logit(rule.core), rule.cells * CELL_PX**2)
 
 
 def _parts_with(mask: Bools, seeds: Bools, least_px: float) -> Bools:

@@ -56,8 +56,8 @@ class Measurer:
         from soffit_models.damage import DamageFinder
 
         with self._loading:
-            if self._damage_finder is None:  # one thread, as it runs beside the crack network
-                self._damage_finder = DamageFinder(self.settings.backend, 1)
+            if self._damage_finder is None:
+                self._damage_finder = DamageFinder(self.settings.backend, self.settings.threads)
             return self._damage_finder
 
     def quick_verdict(
@@ -90,16 +90,18 @@ class Measurer:
         pose: Pose | None = None,
         region: Region | None = None,
         in_camera: bool = False,
+        overview: Floats | None = None,
     ) -> Measurement:
         """Only `region` counts; by default, what lies between the scale's edges, or everything.
 
         `in_camera` says that a camera developed the image, which settles the tone setting "auto".
+        `overview` is `damage_finder.logits(image)`, if that has been run already.
         """
         if scale is None:
             return _without_scale(image)
         grey, region = to_grey(image), region or region_of_edges(scale)
         with ThreadPoolExecutor(1) as beside:
-            sought = beside.submit(find_damage, self.damage_finder, image, scale, region)
+            sought = beside.submit(find_damage, self.damage_finder, image, scale, region, overview)
             layers = layers_of(self.finder, grey, region)
             surface = sought.result()
         backdrop = Backdrop.of(surface, (grey.shape[1], grey.shape[0]), region)

@@ -79,26 +79,29 @@ class Adjustment:
         matched = [(tie, tie.match) for tie in ties if tie.match is not None]
         if not matched:
             return
-        counts = [len(match.points) for _, match in matched]
-        here = np.concatenate([match.points for _, match in matched])
-        there = np.concatenate([match.other_points for _, match in matched])
-        sd = np.repeat([match.sd for _, match in matched], counts)
+        # Every tie is padded to the same number of points, with ones that weigh nothing.
+        most = max(len(match.points) for _, match in matched)
+        here, there, weight = np.zeros((3, len(matched), most, 2))
+        for row, (_, match) in enumerate(matched):
+            filled = row, slice(len(match.points))
+            here[filled], there[filled] = match.points, match.other_points
+            weight[filled] = 1 / match.sd
 
         def residuals(shapes: Floats, shared: Floats) -> Floats:
             # Measured in the photo, or shrinking the map either way would lower the cost.
             expected = geometry.in_photo(shapes[1], self._mapped(shapes[0], here, shared))
-            return np.asarray((expected - self.undistorted(there, shared)) / sd[:, None])
+            return np.asarray((expected - self.undistorted(there, shared)) * weight)
 
-        yield Term(np.repeat(_pairs([tie for tie, _ in matched], slots), counts, axis=1), residuals)
+        yield Term(_pairs([tie for tie, _ in matched], slots), residuals)
 
     def _steps(self, ties: list[Tie], slots: dict[Frame, int]) -> Iterator[Term]:
         flown = [tie for tie in ties if tie.match is None]
-        step_mm, sd_mm = np.reshape([(t.step_mm, t.step_sd_mm) for t in flown], (-1, 2)).T
+        step_mm, sd_mm = _columns([(tie.step_mm, tie.step_sd_mm) for tie in flown], 2)
         focal2 = float(self.shared[FOCAL2])
 
         def residuals(shapes: Floats, shared: Floats) -> Floats:
-            to_mm, from_mm = (geometry.below_camera(each, focal2)[:, 0] for each in shapes)
-            return np.asarray((to_mm - from_mm - step_mm) / sd_mm)[:, None]
+            to_mm, from_mm = (geometry.below_camera(each, focal2)[..., 0] for each in shapes)
+            return np.asarray((to_mm - from_mm - step_mm) / sd_mm)[..., None]
 
         if flown:
             yield Term(_pairs(flown, slots), residuals)
@@ -115,23 +118,23 @@ class Adjustment:
         rows = [
             (slot, side, math.hypot(_ARRIS_SD_MM / frames[slot].mm_per_unit, 2 * line.sd), is_top)
             for slot, line, side, _, is_top in seen
-            for _ in line.points
         ]
-        slots, sides, sd, tops = np.transpose(rows)
-        points = np.concatenate([each[3] for each in seen])
-        inwards = np.array([line.inwards for _, line, *_ in seen for _ in line.points])
-        one_sd_in = points + sd[:, None] * inwards
+        slots, sides, sd, tops = _columns(rows, 4)
+        points = np.array([each[3] for each in seen])
+        one_sd_in = points + (sd * [line.inwards for _, line, *_ in seen])[:, None]
 
         def residuals(shapes: Floats, shared: Floats) -> Floats:
-            y_mm, in_mm = (self._mapped(shapes[0], at, shared)[:, 1] for at in (points, one_sd_in))
+            y_mm, in_mm = (
+                self._mapped(shapes[0], at, shared)[..., 1] for at in (points, one_sd_in)
+            )
             edge_mm = self.width_mm * (0.5 + (sides - 0.5) * (1 + shared[WIDTH_ERROR]))
             if self.chamfered:
                 top_mm = chamfers.apparent_y_mm(shapes[0], shared[FOCAL2], edge_mm, shared[CHAMFER])
                 edge_mm = np.where(tops, top_mm, edge_mm + (1 - 2 * sides) * shared[CHAMFER])
             # The sd scales with the map, or a smaller map would fit ragged edges better.
-            return np.asarray((y_mm - edge_mm) / np.abs(in_mm - y_mm).clip(1e-9))[:, None]
+            return np.asarray((y_mm - edge_mm) / np.abs(in_mm - y_mm).clip(1e-9))[..., None]
 
-        yield Term(slots[None].astype(int), residuals)
+        yield Term(slots.T.astype(int), residuals)
 
     def _lines_of(self, edge: Line) -> list[tuple[Floats, bool]]:
         """The points of each line at an edge, and whether it is the top of a chamfer."""
@@ -151,22 +154,22 @@ class Adjustment:
             for slot, frame in enumerate(frames)
             if (scale := frame.view.scale) is not None and frame.group.scaled
         ]
-        table = np.reshape(rows, (-1, 3))
+        slots, log_scale, sd = _columns(rows, 3)
 
         def residuals(shapes: Floats, shared: Floats) -> Floats:
-            misfit = shapes[0, :, LOG_SCALE] - table[:, 1] - shared[SCALE_ERROR]
-            return np.asarray(misfit / table[:, 2])[:, None]
+            misfit = shapes[0, ..., LOG_SCALE] - log_scale - shared[SCALE_ERROR]
+            return np.asarray(misfit / sd)[..., None]
 
         if rows:
-            yield Term(table[None, :, 0].astype(int), residuals)
+            yield Term(slots.T.astype(int), residuals)
 
     def _cameras(self, frames: Sequence[Frame], slack: float) -> Iterator[Term]:
         each = np.arange(len(frames))[None]
         yield Term(each, lambda shapes, shared: _pinhole_misfit(shapes[0], shared[FOCAL2]) / slack)
         known = [frame.expected_perspective for frame in frames]
-        expected = np.array([value or (0.0, 0.0) for value in known])
-        sd = np.array([[_ATTITUDE_SD if value else _PERSPECTIVE_SD] for value in known])
-        yield Term(each, lambda shapes, _: (shapes[0, :, PERSPECTIVE] - expected) / sd)
+        expected = np.array([[value or (0.0, 0.0)] for value in known])
+        sd = np.array([[[_ATTITUDE_SD if value else _PERSPECTIVE_SD]] for value in known])
+        yield Term(each, lambda shapes, _: (shapes[0, ..., PERSPECTIVE] - expected) / sd)
 
     def _gauge(self, frames: Sequence[Frame], anchored: bool) -> Iterator[Term]:
         """Hold the oldest photo lightly, for whatever nothing else decides."""
@@ -174,30 +177,34 @@ class Adjustment:
         held = [X, Y, LOG_SCALE, ANGLE]
         start = frames[slot].shape[held]
         sd = np.array([1e4 if anchored else 0.1, 30, 0.1, 0.1])
-        yield Term(np.array([[slot]]), lambda shapes, _: (shapes[0][:, held] - start) / sd, False)
+        yield Term(np.array([[slot]]), lambda shapes, _: (shapes[0][..., held] - start) / sd, False)
 
     def _anchors(self, frames: Sequence[Frame]) -> Iterator[Term]:
-        table = np.array(
-            [
-                (slot, *point, anchor.x_mm, anchor.sd_mm * math.sqrt(len(anchor.points)))
-                for slot, frame in enumerate(frames)
-                for anchor in frame.anchors
-                for point in anchor.points
-            ]
-        )
+        rows = [
+            (slot, *point, anchor.x_mm, anchor.sd_mm * math.sqrt(len(anchor.points)))
+            for slot, frame in enumerate(frames)
+            for anchor in frame.anchors
+            for point in anchor.points
+        ]
+        slots, u, v, known_mm, sd_mm = _columns(rows, 5)
 
         def residuals(shapes: Floats, shared: Floats) -> Floats:
-            x_mm = self._mapped(shapes[0], table[:, 1:3], shared)[:, 0]
-            return np.asarray((x_mm - table[:, 3]) / table[:, 4])[:, None]
+            x_mm = self._mapped(shapes[0], np.stack([u, v], axis=-1), shared)[..., 0]
+            return np.asarray((x_mm - known_mm) / sd_mm)[..., None]
 
-        yield Term(table[None, :, 0].astype(int), residuals)
+        yield Term(slots.T.astype(int), residuals)
 
 
 def _pairs(ties: list[Tie], slots: dict[Frame, int]) -> Ints:
     return np.array([[slots[tie.frame] for tie in ties], [slots[tie.other] for tie in ties]])
 
 
-def _pinhole_misfit(shapes: Floats, focal2: float) -> Floats:
+def _columns(rows: Sequence[tuple[float, ...]], count: int) -> Floats:
+    """Each of a table's columns as an (m, 1) array."""
+    return np.reshape(rows, (-1, count)).T[..., None]
+
+
+def _pinhole_misfit(shapes: Floats, focal2: float | Floats) -> Floats:
     """In standard deviations, which allow for a principal point about 1% off centre."""
-    expected = geometry.foreshortening(shapes[:, PERSPECTIVE], focal2)
-    return np.asarray((shapes[:, STRETCH] - expected) / 0.0015)
+    expected = geometry.foreshortening(shapes[..., PERSPECTIVE], focal2)
+    return np.asarray((shapes[..., STRETCH] - expected) / 0.0015)

@@ -59,11 +59,13 @@ def recur(votes: Sequence[Sequence[int]]) -> bool:
     return all(twinned > 1.5 * plain for plain, twinned in votes)
 
 
-def apparent_y_mm(shapes: Floats, focal2: float, outline_y_mm: Floats, chamfer_mm: float) -> Floats:
+def apparent_y_mm(
+    shapes: Floats, focal2: float | Floats, outline_y_mm: Floats, chamfer_mm: float | Floats
+) -> Floats:
     """Where the top of a 45° chamfer appears on the plane of the face, from each camera."""
-    focal2 = max(focal2, 0.1)
-    secant = np.sqrt(1 + focal2 * np.sum(shapes[:, PERSPECTIVE] ** 2, axis=1))
-    standoff_mm = np.exp(shapes[:, LOG_SCALE]) * np.sqrt(focal2) / secant * 2 / (1 + secant)
-    camera_y_mm = geometry.below_camera(shapes, focal2)[:, 1]
+    focal2 = np.maximum(focal2, 0.1)
+    secant = np.sqrt(1 + focal2 * np.sum(shapes[..., PERSPECTIVE] ** 2, axis=-1))
+    standoff_mm = np.exp(shapes[..., LOG_SCALE]) * np.sqrt(focal2) / secant * 2 / (1 + secant)
+    camera_y_mm = geometry.below_camera(shapes, focal2)[..., 1]
     share = chamfer_mm / (standoff_mm + chamfer_mm)
     return np.asarray(outline_y_mm + share * (camera_y_mm - outline_y_mm))

@@ -51,41 +51,46 @@ class Lens:
 
 
 def on_soffit(shapes: Floats, points: Floats) -> Floats:
-    """Map (n, 2) undistorted units through one shape, or through a shape each."""
-    x, y, log_scale, angle, p1, p2, e1, e2 = shapes.T
-    u, v = points.T
+    """Map (..., 2) undistorted units through (..., 8) shapes. Leading axes broadcast."""
+    x, y, log_scale, angle, p1, p2, e1, e2 = _parts(shapes)
+    u, v = _parts(points)
     gain = np.exp(log_scale) / np.maximum(1 + p1 * u + p2 * v, 0.05)
     a, b = gain * (u + e1 * u + e2 * v), gain * (v + e2 * u - e1 * v)
     cos, sin = np.cos(angle), np.sin(angle)
-    return np.column_stack([x + cos * a - sin * b, y + sin * a + cos * b])
+    return np.stack([x + cos * a - sin * b, y + sin * a + cos * b], axis=-1)
 
 
 def in_photo(shapes: Floats, points_mm: Floats) -> Floats:
     """The inverse of `on_soffit`."""
-    x, y, log_scale, angle, p1, p2, e1, e2 = shapes.T
-    dx, dy, cos, sin = points_mm[:, 0] - x, points_mm[:, 1] - y, np.cos(angle), np.sin(angle)
+    x, y, log_scale, angle, p1, p2, e1, e2 = _parts(shapes)
+    dx, dy, cos, sin = points_mm[..., 0] - x, points_mm[..., 1] - y, np.cos(angle), np.sin(angle)
     gain = np.exp(-log_scale) / (1 - e1**2 - e2**2)
     a, b = gain * (cos * dx + sin * dy), gain * (cos * dy - sin * dx)
     u, v = a - e1 * a - e2 * b, b - e2 * a + e1 * b
-    return np.asarray(np.column_stack([u, v]) / np.maximum(1 - p1 * u - p2 * v, 0.05)[:, None])
+    depth = np.maximum(1 - p1 * u - p2 * v, 0.05)
+    return np.stack([u / depth, v / depth], axis=-1)
 
 
-def undistorted(points: Floats, k1: float, k2: float) -> Floats:
-    r2 = (points[:, 0] ** 2 + points[:, 1] ** 2)[:, None]
-    return np.asarray(points * (1 + k1 * r2 + k2 * r2**2))
+def undistorted(points: Floats, k1: float | Floats, k2: float) -> Floats:
+    r2 = points[..., 0] ** 2 + points[..., 1] ** 2
+    return np.asarray(points * (1 + k1 * r2 + k2 * r2**2)[..., None])
 
 
-def foreshortening(perspective: Floats, focal2: float) -> Floats:
-    """The (n, 2) stretch of a pinhole camera: 1 / cos(tilt), in the direction of the tilt."""
-    p1, p2 = perspective.T
+def foreshortening(perspective: Floats, focal2: float | Floats) -> Floats:
+    """The (..., 2) stretch of a pinhole camera: 1 / cos(tilt), in the direction of the tilt."""
+    p1, p2 = _parts(perspective)
     secant = np.sqrt(np.maximum(1 + focal2 * (p1**2 + p2**2), 0.1))
     gain = focal2 / (1 + secant) ** 2
-    return np.column_stack([gain * (p1**2 - p2**2), gain * 2 * p1 * p2])
+    return np.stack([gain * (p1**2 - p2**2), gain * 2 * p1 * p2], axis=-1)
 
 
-def below_camera(shapes: Floats, focal2: float) -> Floats:
-    """The (n, 2) points of the soffit that are nearest to each camera."""
-    return on_soffit(shapes, focal2 * shapes[:, PERSPECTIVE])
+def below_camera(shapes: Floats, focal2: float | Floats) -> Floats:
+    """The (..., 2) points of the soffit that are nearest to each camera."""
+    return on_soffit(shapes, np.asarray(focal2)[..., None] * shapes[..., PERSPECTIVE])
+
+
+def _parts(values: Floats) -> list[Floats]:
+    return [values[..., index] for index in range(values.shape[-1])]
 
 
 def homography_of(shape: Floats) -> Floats:

@@ -21,15 +21,21 @@ _SETTLED = 0.01  # the share of the cost that an iteration must still remove
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """Observations of one kind. Observation i depends on the photos `frames[:, i]`.
+    """Observations of one kind, in m sets of n. Set i depends on the photos `frames[:, i]`.
 
-    `residuals(shapes, shared)` takes one (m, 8) array per row of `frames`, and returns (m, d)
-    misfits in standard deviations.
+    `residuals(shapes, shared)` gives (trials, m, n, d) misfits in standard deviations, for several
+    trial values at once. It takes a (trials, m, 1, 8) array for each row of `frames`, and a
+    (trials, 1, 1) array for each shared number.
     """
 
     frames: Ints
     residuals: Callable[[Floats, Floats], Floats]
     robust: bool = True
+
+    def misfits(self, shapes: Floats, shared: Floats) -> Floats:
+        """(m, n, d), for one set of values."""
+        trial = shapes[self.frames][:, None, :, None]
+        return np.asarray(self.residuals(trial, shared[:, None, None, None])[0])
 
 
 def solve(
@@ -45,20 +51,14 @@ def solve(
         each, common = unpack(values)
         total = np.sum(((common - prior) / prior_sd) ** 2)
         for term in terms:
-            squares = np.sum(term.residuals(each[term.frames], common) ** 2, axis=1)
+            squares = np.sum(term.misfits(each, common) ** 2, axis=-1)
             total += np.sum(loss(squares)[0] if term.robust else squares)
         return float(total)
 
     for loss in (_huber, _cauchy):
         before = cost(values, loss)
         for _ in range(_MOST_ITERATIONS):
-            normal = sparse.diags(np.append(np.full(shapes.size, 1e-6), prior_sd**-2)).tocsc()
-            gradient = np.append(np.zeros(shapes.size), (unpack(values)[1] - prior) / prior_sd**2)
-            for term in terms:
-                jacobian, misfit = _linearise(term, *unpack(values), loss)
-                normal += jacobian.T @ jacobian
-                gradient += jacobian.T @ misfit
-            step = -spsolve(normal, gradient, permc_spec="MMD_AT_PLUS_A")
+            step = _step(terms, *unpack(values), prior, prior_sd, loss)
             after = before
             for length in (1.0, 0.4, 0.1, 0.02):
                 with np.errstate(all="ignore"):
@@ -86,27 +86,50 @@ def _cauchy(squares: Floats) -> tuple[Floats, Floats]:
     return _OUTLIER_SDS**2 * np.log(ratio), 1 / ratio
 
 
+def _step(
+    terms: Sequence[Term],
+    shapes: Floats,
+    shared: Floats,
+    prior: Floats,
+    prior_sd: Floats,
+    loss: _Loss,
+) -> Floats:
+    """Solve the normal equations, to which each set of observations adds one small block."""
+    diagonal = np.append(np.full(shapes.size, 1e-6), prior_sd**-2)
+    gradient = np.append(np.zeros(shapes.size), (shared - prior) / prior_sd**2)
+    size = len(diagonal)
+    entries = [(diagonal, np.arange(size), np.arange(size))]
+    for term in terms:
+        slopes, misfit, unknowns = _linearise(term, shapes, shared, loss)
+        gradient += np.bincount(unknowns.ravel(), (slopes @ misfit[..., None]).ravel(), size)
+        count = unknowns.shape[1]
+        blocks = slopes @ slopes.transpose(0, 2, 1)
+        entries.append((blocks.ravel(), unknowns.repeat(count), np.tile(unknowns, count).ravel()))
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    normal = sparse.csc_matrix((values, (rows, columns)), (size, size))
+    return np.asarray(-spsolve(normal, gradient, permc_spec="MMD_AT_PLUS_A"))
+
+
 def _linearise(
     term: Term, shapes: Floats, shared: Floats, loss: _Loss
-) -> tuple["sparse.csr_matrix", Floats]:
-    """The weighted Jacobian, by forward differences of all observations at once."""
-    size = shapes.shape[1]
-    local = shapes[term.frames]
-    misfit = term.residuals(local, shared)
-    slopes, columns = [], []
-    for slot, parameter in np.ndindex(len(local), size):
-        nudged = local.copy()
-        nudged[slot, :, parameter] += _STEP
-        slopes.append(term.residuals(nudged, shared))
-        columns.append(term.frames[slot] * size + parameter)
-    for parameter, nudge in enumerate(_STEP * np.eye(len(shared))):
-        slopes.append(term.residuals(local, shared + nudge))
-        columns.append(np.full(len(misfit), shapes.size + parameter))
-    squares = np.sum(misfit**2, axis=1, keepdims=True)
+) -> tuple[Floats, Floats, Ints]:
+    """For each set: weighted slopes (m, p, n·d), misfits (m, n·d) and its p unknowns' numbers.
+
+    The slopes are forward differences. Trial 0 is the present values; each other nudges one.
+    """
+    (photos, sets), size = term.frames.shape, shapes.shape[1]
+    own = photos * size
+    nudges = _STEP * np.eye(1 + own + len(shared))[1:]
+    of_shapes = nudges[:own].reshape(photos, size, -1).transpose(0, 2, 1)[:, :, None]
+    trials = term.residuals(
+        (shapes[term.frames][:, None] + of_shapes)[..., None, :],
+        (shared[:, None] + nudges[own:])[..., None, None],
+    )
+    misfit = trials[0]
+    squares = np.sum(misfit**2, axis=-1, keepdims=True)
     weight = np.sqrt(loss(squares)[1]) if term.robust else np.ones_like(squares)
-    data = (np.stack(slopes, axis=-1) - misfit[..., None]) * (weight[..., None] / _STEP)
-    indices = np.broadcast_to(np.stack(columns, axis=-1)[:, None], data.shape)
-    starts = np.arange(misfit.size + 1) * len(columns)
-    shape = (misfit.size, shapes.size + len(shared))
-    jacobian = sparse.csr_matrix((data.ravel(), indices.ravel(), starts), shape)
-    return jacobian, (misfit * weight).ravel()
+    slopes = ((trials[1:] - misfit) * (weight / _STEP)).reshape(len(nudges), sets, -1)
+    unknowns = np.empty((sets, len(nudges)), np.intp)
+    unknowns[:, :own] = (term.frames.T[..., None] * size + np.arange(size)).reshape(sets, own)
+    unknowns[:, own:] = shapes.size + np.arange(len(shared))
+    return slopes.transpose(1, 0, 2), (misfit * weight).reshape(sets, -1), unknowns

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from soffit_core.arrays import Floats
-from soffit_core.placement import transform
 from soffit_vision.placement import geometry, guesses, odometry
-from soffit_vision.placement.geometry import X, Y
+from soffit_vision.placement.geometry import LOG_SCALE, X, Y
 from soffit_vision.placement.graph import Frame, Tie
 from soffit_vision.placement.matching import Match, clear_winner, confirm, find_matches
 
@@ -63,12 +62,11 @@ class Linker:
     def brace(self, frame: Frame) -> list[Tie]:
         """Further ties in the photo's group: across the last photo, and to an earlier pass."""
         tied = {tie.partner(frame) for tie in frame.ties}
+        untied = [o for o in self.remembered if o.group is frame.group and o not in tied]
         shares = {
             other: share
-            for other in self.remembered
-            if other.group is frame.group
-            and other not in tied
-            and (share := _overlap(frame, other)) > 0.12
+            for other, share in zip(untied, _overlaps(frame, untied), strict=True)
+            if share > 0.12
         }
         recent = [other for other in shares if frame.number - other.number <= _LOOK_BACK]
         earlier = [other for other in shares if other not in recent]
@@ -131,12 +129,15 @@ def _tolerance_mm(tie: Tie) -> float:
     return max(_REVISIT_TOLERANCE_MM, 0.15 * tie.other.mm_per_unit) + 3 * sum(sds_mm)
 
 
-def _overlap(frame: Frame, other: Frame) -> float:
-    """About the share of the photo that the other also shows."""
-    if math.dist(frame.shape[[X, Y]], other.shape[[X, Y]]) > frame.mm_per_unit + other.mm_per_unit:
-        return 0.0
+def _overlaps(frame: Frame, others: list[Frame]) -> Floats:
+    """About the share of the photo that each other one also shows."""
+    shapes = np.reshape([other.shape for other in others], (-1, geometry.SHAPE_SIZE))
+    apart_mm = np.hypot(*(shapes - frame.shape)[:, [X, Y]].T)
+    near = np.flatnonzero(apart_mm <= frame.mm_per_unit + np.exp(shapes[:, LOG_SCALE]))
     low, _, high, _ = frame.view.corners
     grid = np.stack(np.meshgrid(*np.linspace(low, high, 12).T), axis=-1).reshape(-1, 2)
-    there = transform(np.linalg.inv(other.homography), frame.on_soffit(grid))
-    low, _, high, _ = other.view.corners
-    return float(np.all((there > low) & (there < high), axis=1).mean())
+    there = geometry.in_photo(shapes[near, None], frame.on_soffit(grid))
+    corners = np.reshape([others[index].view.corners for index in near], (-1, 4, 1, 2))
+    shares = np.zeros(len(others))
+    shares[near] = np.all((there > corners[:, 0]) & (there < corners[:, 2]), axis=2).mean(axis=1)
+    return shares

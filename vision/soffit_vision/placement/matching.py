@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from soffit_core.arrays import Bools, Floats, Image
+from soffit_core.compiled import compiled
 from soffit_core.placement import transform
 from soffit_vision.placement import guesses
 from soffit_vision.placement.views import LEVELS, View
@@ -21,6 +22,8 @@ _LEAST_WINDOWS = 6  # the agreeing area, in whole windows
 _TOLERANCE_PX = (2.5, 1.5, 1.2)  # by level; it leaves room for lens distortion
 _SAME_UNITS = 0.03
 _LEAST_GRIP = 0.12
+_NEAR_PX = 3.0  # a guess that moved less than this leaves the overlap as it was
+_FLOW_SETTLED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 15, 0.03)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,15 +108,23 @@ def _refine(view: View, other: View, guess: Floats, level: int) -> Match | None:
     here, there = view.texture(level), other.texture(level)
     window, size = _WINDOW_PX[level], here.pixels.shape[::-1]
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    moved_px = math.inf
     for pyramid in (2 - level // 2, 1, 0):
         to_there = np.linalg.inv(there.to_units) @ guess @ here.to_units
         warped = cv2.warpPerspective(there.pixels, to_there, size, None, flags, 0, (128,))
-        overlap = here.usable & cv2.warpPerspective(there.usable, to_there, size, None, flags)
-        starts, spacing = _spread(overlap, window)
+        if moved_px > _NEAR_PX:
+            overlap = here.usable & cv2.warpPerspective(there.usable, to_there, size, None, flags)
+            starts, spacing = _spread(overlap, window)
         if len(starts) < 8:
             return None
         flowed, _, _ = cv2.calcOpticalFlowPyrLK(
-            here.pixels, warped, starts, starts.copy(), winSize=(window, window), maxLevel=pyramid
+            here.pixels,
+            warped,
+            starts,
+            starts.copy(),
+            winSize=(window, window),
+            maxLevel=pyramid,
+            criteria=_FLOW_SETTLED,
         )
         ends = np.asarray(flowed, np.float32).reshape(-1, 2)
         correlation = _correlation(here.pixels, warped, starts, ends, window)
@@ -125,7 +136,9 @@ def _refine(view: View, other: View, guess: Floats, level: int) -> Match | None:
         if refit is None:
             return None
         guess = refit
-        if agree.mean() > 0.7 and np.median(np.abs(ends - starts)[agree]) < 0.25:
+        moves_px = np.abs(ends - starts)[agree]
+        moved_px = float(moves_px.max()) if agree.mean() > 0.7 else math.inf
+        if agree.mean() > 0.7 and np.median(moves_px) < 0.25:
             break
     area = agree.sum() * spacing**2
     if agree.mean() < _LEAST_SHARE or area < _LEAST_WINDOWS * window**2:
@@ -144,9 +157,12 @@ def _grip(
     first: Image, second: Image, overlap: Image, flow: tuple[Floats, Floats], window: int
 ) -> float:
     """The correlation lost by sliding along the grain. Straight lines alone match anywhere."""
-    dx, dy = (cv2.Sobel(first, cv2.CV_32F, *order)[overlap > 0] for order in ((1, 0), (0, 1)))
+    inside = overlap[::2, ::2] > 0
+    dx, dy = (slope[::2, ::2][inside].astype(np.float32) for slope in cv2.spatialGradient(first))
     across_rad = math.atan2(2 * float(dx @ dy), float(dx @ dx - dy @ dy)) / 2
-    slide = np.array([-math.sin(across_rad), math.cos(across_rad)], np.float32) * window / 2
+    slide = np.array([-math.sin(across_rad), math.cos(across_rad)], np.float32) * np.float32(
+        window / 2
+    )
     starts, ends = flow
     held, *slid = (
         float(_correlation(first, second, starts, ends + way * slide, window).mean())
@@ -160,8 +176,9 @@ def _worst_spots(first: Image, second: Image, overlap: Image) -> float:
     inner = cv2.erode(overlap, np.ones((9, 9), np.uint8))[::2, ::2] > 0
     if not inner.any():
         return 0.0
-    squares = cv2.blur((first.astype(np.float32) - second) ** 2, (5, 5))[::2, ::2][inner]
-    return 0.15 * float(np.quantile(squares, 0.985) / (first[::2, ::2][inner].var() + 1))
+    squares = cv2.sqrBoxFilter(cv2.absdiff(first, second), cv2.CV_32F, (5, 5))[::2, ::2][inner]
+    rank = round(0.985 * (len(squares) - 1))
+    return 0.15 * float(np.partition(squares, rank)[rank] / (first[::2, ::2][inner].var() + 1))
 
 
 def _spread(overlap: Image, window: int) -> tuple[Floats, int]:
@@ -173,15 +190,47 @@ def _spread(overlap: Image, window: int) -> tuple[Floats, int]:
     return (np.column_stack([columns, rows]) * spacing + spacing // 2).astype(np.float32), spacing
 
 
+@compiled
 def _correlation(first: Image, second: Image, starts: Floats, ends: Floats, window: int) -> Floats:
-    offsets = np.mgrid[:window, :window].reshape(2, -1).astype(np.float32) - window // 2
-    patches = []
-    for image, centres in ((first, starts), (second, ends)):
-        x, y = centres[:, :1] + offsets[1], centres[:, 1:] + offsets[0]
-        patch = cv2.remap(image, x, y, cv2.INTER_LINEAR, None, 0, (128,)).astype(np.float32)
-        patch -= patch.mean(axis=1, keepdims=True)
-        patches.append(patch / (np.linalg.norm(patch, axis=1, keepdims=True) + window))
-    return np.asarray(np.sum(patches[0] * patches[1], axis=1))
+    """Of each pair of square patches, damped where they are flat. `starts` are whole pixels."""
+    half, count = window // 2, window * window
+    correlations = np.zeros(len(starts))
+    a, b = (
+        np.empty((window + 1, window + 1), np.float32),
+        np.empty((window + 1, window + 1), np.float32),
+    )
+    for patch in range(len(starts)):
+        x, y = ends[patch]
+        if not (abs(x) < 1e6 and abs(y) < 1e6):  # the flow was lost
+            continue
+        left, top = math.floor(x), math.floor(y)
+        right, down = np.float32(x - left), np.float32(y - top)
+        _cut(first, int(starts[patch, 0]) - half, int(starts[patch, 1]) - half, a)
+        _cut(second, left - half, top - half, b)
+        sum_p = sum_q = sum_pp = sum_qq = sum_pq = np.float32(0)
+        for row in range(window):
+            for column in range(window):
+                upper = b[row, column] + right * (b[row, column + 1] - b[row, column])
+                lower = b[row + 1, column] + right * (b[row + 1, column + 1] - b[row + 1, column])
+                p, q = a[row, column], upper + down * (lower - upper)
+                sum_p, sum_q = sum_p + p, sum_q + q
+                sum_pp, sum_qq, sum_pq = sum_pp + p * p, sum_qq + q * q, sum_pq + p * q
+        size_p = math.sqrt(max(sum_pp - sum_p**2 / count, 0)) + window
+        size_q = math.sqrt(max(sum_qq - sum_q**2 / count, 0)) + window
+        correlations[patch] = (sum_pq - sum_p * sum_q / count) / (size_p * size_q)
+    return correlations
+
+
+@compiled
+def _cut(texture: Image, left: int, top: int, patch: Floats) -> None:
+    """Fill `patch` with the texture's signed values, which are zero beyond its border."""
+    (height, width), side = texture.shape, len(patch)
+    first, last = max(-left, 0), min(side, width - left)
+    patch[:] = 0
+    for row in range(max(-top, 0), min(side, height - top) if first < last else 0):
+        source, target = texture[top + row, left + first : left + last], patch[row, first:last]
+        for column in range(len(source)):
+            target[column] = np.float32(source[column]) - np.float32(128)
 
 
 def _consistent(starts: Floats, ends: Floats, tolerance_px: float) -> Bools:

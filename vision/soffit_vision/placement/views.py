@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -19,9 +20,11 @@ LEVELS = 3
 """Each level of texture is half the size of the last. Blurred photos match on the coarser ones."""
 
 _THUMBNAIL_PIXELS = 720 * 540
-_FEATURES = 700
+_FEATURES = 500
+_FEATURE_SHRINK = 0.7
 _EDGE_POINTS = 4
 _WIDTH_TOLERANCE = 0.15
+_LOG_LIGHT = np.log(np.arange(256, dtype=np.float32) + 12)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +94,7 @@ class View:
         x, y = self.centre_px
         return similarity(1 / self.radius_px, -complex(x, y) / self.radius_px)
 
-    @property
+    @cached_property
     def corners(self) -> Floats:
         corners_px = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * self.size_px - 0.5
         return transform(self.to_units, corners_px)
@@ -146,30 +149,36 @@ class View:
         )
 
     def _make_texture(self, level: int) -> Texture:
-        light = np.log(self.grey().astype(np.float32) + 12)
+        light = cv2.LUT(self.grey(), _LOG_LIGHT)
         if level:
             size = [max(8, side >> level) for side in light.shape[::-1]]
             light = cv2.resize(light, size, interpolation=cv2.INTER_AREA)
         to_units = self.units_from(light)
-        usable = np.zeros(light.shape, np.float32)
+        usable = np.zeros(light.shape, np.uint8)
         usable[1:-1, 1:-1] = 1
         # What lies beyond the edges is further away, and moves differently between photos.
         for edge in self.edges if len(self.edges) == 2 or not self.doubtful else ():
             a, b, c = np.append(edge.inwards, -np.min(edge.points @ edge.inwards)) @ to_units
             rows, columns = np.ogrid[: light.shape[0], : light.shape[1]]
-            usable *= a * columns + b * rows + c > 0.012 + 2 * to_units[0, 0]
+            usable *= a * columns > 0.012 + 2 * to_units[0, 0] - b * rows - c
 
-        def local_mean(values: Floats, side: int) -> Floats:
-            total, weight = (
-                cv2.blur(cv2.blur(plane, (side, side)), (side, side))
-                for plane in (values * usable, usable)
-            )
-            return np.asarray(total / np.maximum(weight, np.float32(1e-3)))
+        weight = usable.astype(np.float32)
+        band = cv2.GaussianBlur((light - _local_mean(light, weight, 4.5)) * weight, (7, 7), 0.9)
+        contrast = _local_mean(np.abs(band), weight, 7.0) + np.float32(5e-4)
+        pixels = cv2.convertScaleAbs(np.tanh(band / (3 * contrast)), None, 110, 128)
+        return Texture(pixels, usable, to_units)
 
-        band = cv2.GaussianBlur((light - local_mean(light, 11)) * usable, (0, 0), 0.9)
-        contrast = local_mean(np.abs(band), 17) + np.float32(5e-4)
-        pixels = 128 + 110 * np.tanh(band / (3 * contrast))
-        return Texture(pixels.astype(np.uint8), usable.astype(np.uint8), to_units)
+
+def _local_mean(values: Floats, weight: Floats, sd_px: float) -> Floats:
+    """A weighted Gaussian mean. It is smooth, so it is worked out at half the size."""
+    height, width = values.shape
+    total, weights = (
+        cv2.GaussianBlur(
+            cv2.resize(plane, (width // 2, height // 2)), (4 * round(sd_px / 2) + 3,) * 2, sd_px / 2
+        )
+        for plane in (values * weight, weight)
+    )
+    return np.asarray(cv2.resize(total / np.maximum(weights, np.float32(1e-3)), (width, height)))
 
 
 def _thumbnail(image: Image) -> Image:
@@ -180,12 +189,19 @@ def _thumbnail(image: Image) -> Image:
 
 def _features(texture: Texture) -> tuple[Floats, Image]:
     """SIFT keypoints in units, and their descriptors."""
+    # Reduced, since only the larger features survive blur and a change of viewpoint.
+    size = np.array(texture.pixels.shape[::-1])
+    reduced = np.maximum(np.rint(size * _FEATURE_SHRINK).astype(int), 8)
+    pixels = cv2.resize(texture.pixels, reduced.tolist(), interpolation=cv2.INTER_AREA)
+    usable = cv2.resize(texture.usable, reduced.tolist(), interpolation=cv2.INTER_NEAREST)
     sift = cv2.SIFT.create(contrastThreshold=0.03)
-    found = sift.detect(texture.pixels, texture.usable)
-    # Larger features are the ones that survive blur and a change of viewpoint.
-    found = sorted(found, key=lambda point: (-point.response * point.size, point.pt, point.angle))
+    # Its own limit on their number would count those off the member.
+    found = sorted(
+        sift.detect(pixels, usable),
+        key=lambda point: (-point.response * point.size, point.pt, point.angle),
+    )
     if not found:
         return np.empty((0, 2)), np.empty((0, 128), np.uint8)
-    keypoints, descriptors = sift.compute(texture.pixels, found[:_FEATURES])
-    points_px = np.array([point.pt for point in keypoints])
+    keypoints, descriptors = sift.compute(pixels, found[:_FEATURES])
+    points_px = (np.array([point.pt for point in keypoints]) + 0.5) * size / reduced - 0.5
     return transform(texture.to_units, points_px), descriptors.astype(np.uint8)
