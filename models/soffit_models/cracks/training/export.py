@@ -115,6 +115,40 @@ def _quantise(source: Path, target: Path, inputs: Sequence[Floats]) -> None:
         per_channel=True,
         reduce_range=True,  # 8-bit weights would overflow on processors without VNNI
     )
+    onnx.save(with_quick_doubling(onnx.load(target)), target)
+
+
+def with_quick_doubling(model: onnx.ModelProto) -> onnx.ModelProto:
+    """Swap each 8-bit Resize for copies that give the same values in a tenth of the time.
+
+    With channels last, repeating each pixel's channels and then each row doubles the picture.
+    """
+    graph, node = model.graph, onnx.helper.make_node
+    making = {name: each for each in graph.node for name in each.output}
+    for resize in [each for each in graph.node if each.op_type == "Resize"]:
+        dequantise = making[resize.input[0]]
+        (quantise,) = (each for each in graph.node if resize.output[0] in each.input)
+        last, tiled, shape, size, doubled = (f"{resize.name}.{step}" for step in range(5))
+        steps = [
+            node("Transpose", dequantise.input[:1], [last], perm=[0, 2, 3, 1]),
+            node("Tile", [last, "repeats"], [tiled]),
+            node("Shape", [last], [shape]),
+            node("Mul", [shape, "growth"], [size]),
+            node("Reshape", [tiled, size], [doubled]),
+            node("Transpose", [doubled], quantise.output, perm=[0, 3, 1, 2]),
+        ]
+        replaced = (dequantise, quantise, making[resize.input[2]])  # the last gives its factors
+        nodes = [
+            new
+            for old in graph.node
+            if old not in replaced
+            for new in (steps if old == resize else [old])
+        ]
+        graph.ClearField("node")
+        graph.node.extend(nodes)
+    for name, values in (("repeats", [1, 1, 2, 2]), ("growth", [1, 2, 2, 1])):
+        graph.initializer.append(onnx.numpy_helper.from_array(np.array(values, np.int64), name))
+    return model
 
 
 def _run(path: Path, inputs: Sequence[Floats]) -> Floats:
