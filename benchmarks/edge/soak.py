@@ -32,7 +32,7 @@ from soffit_sim.scene import Scene
 MAX_GROWTH_MB = 20
 REPORT_EVERY = 250
 MEMBER = Path(__file__).parents[2] / "examples" / "c3.toml"
-CAMERA = replace(Camera.ideal(240, 180, 270.0), mount_deg=(0.0, 90.0, 180.0))
+CAMERA = replace(Camera.ideal(160, 120, 180.0), mount_deg=(0.0, 90.0, 180.0))
 STOPS_MM = np.arange(2000, 4000, 100)
 BURST = 10  # shots commanded at a time, whenever fewer than this wait to be measured
 SETTINGS = """\
@@ -40,7 +40,7 @@ start_mm = 2000
 forward = "up"
 min_free_mb = 1
 rangefinder.max_age_s = 5
-measure = { good_limit_mm = 10, usable_limit_mm = 20 }
+measure = { threads = 1, good_limit_mm = 10, usable_limit_mm = 20 }
 """
 # By the share of the flight. The agent dies once in a cut, with results waiting on board. It dies
 # early, which leaves one process a long run in which to show any growth.

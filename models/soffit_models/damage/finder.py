@@ -22,6 +22,7 @@ TOKENS = 330
 """A picture is resized to about this many tokens: 336 by 256 px, if it is 4:3."""
 
 _TOKENS_ACROSS = (6, 48)
+_MOST_ENLARGEMENT = 1.3  # a tiny picture gets fewer tokens, as enlarging it adds only work
 _SHAPES = ShapeRange(
     *((1, 3, n * TOKEN_PX, n * TOKEN_PX) for n in (_TOKENS_ACROSS[0], 18, _TOKENS_ACROSS[1]))
 )
@@ -57,8 +58,9 @@ class DamageFinder:
     def logits(self, image: Image) -> Floats:
         """(rows, columns, Channel) log odds. The cells divide the whole picture evenly."""
         height, width = image.shape[:2]
+        tokens = min(TOKENS, height * width * (_MOST_ENLARGEMENT / TOKEN_PX) ** 2)
         columns, rows = (
-            int(np.clip(round(math.sqrt(TOKENS * ratio)), *_TOKENS_ACROSS))
+            int(np.clip(round(math.sqrt(tokens * ratio)), *_TOKENS_ACROSS))
             for ratio in (width / height, height / width)
         )
         picture = resized(image, (columns * TOKEN_PX, rows * TOKEN_PX))

@@ -20,6 +20,7 @@ LEVELS = 3
 """Each level of texture is half the size of the last. Blurred photos match on the coarser ones."""
 
 _THUMBNAIL_PIXELS = 720 * 540
+_MOST_ENLARGEMENT = 2.0
 _FEATURES = 500
 _FEATURE_SHRINK = 0.7
 _EDGE_POINTS = 4
@@ -183,7 +184,7 @@ def _local_mean(values: Floats, weight: Floats, sd_px: float) -> Floats:
 
 def _thumbnail(image: Image) -> Image:
     grey = to_grey(image)
-    shrink = math.sqrt(grey.size / _THUMBNAIL_PIXELS)
+    shrink = max(math.sqrt(grey.size / _THUMBNAIL_PIXELS), 1 / _MOST_ENLARGEMENT)
     return shrunk(grey, (max(8, round(side / shrink)) for side in grey.shape[::-1]))
 
 
