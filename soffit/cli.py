@@ -67,9 +67,18 @@ def _spelt_out(error: UnicodeError) -> tuple[str, int]:
     return "".join(_SPELLINGS.get(each) or ascii(each)[1:-1] for each in lacking), error.end
 
 
-def main() -> None:
-    # Soffit spreads its own work over the cores, and idle BLAS threads spin and take them.
+def quieten_libraries() -> None:
+    """Soffit spreads its own work over the cores, and libraries' idle threads spin and take them.
+
+    They read these settings as they load.
+    """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for thread in ("MAIN", "WORKER"):
+        os.environ.setdefault(f"OPENCV_THREAD_POOL_ACTIVE_WAIT_{thread}", "0")
+
+
+def main() -> None:
+    quieten_libraries()
     codecs.register_error("spelt_out", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from soffit.cli import quieten_libraries
+
+quieten_libraries()
 # Some tests load onnxruntime before Soffit does, and it would report to its maker.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
