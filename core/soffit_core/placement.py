@@ -32,7 +32,7 @@ class Placement:
         points_px = np.asarray(points_px, dtype=float)
         if self.lens:
             offset = points_px - self.lens[:2]
-            points_px = self.lens[:2] + offset * self._stretch(offset)
+            points_px = self.lens[:2] + offset * self._stretch(self._squared_radii(offset))[:, None]
         return transform(self.homography, points_px)
 
     def to_pixels(self, points_mm: Floats) -> Floats:
@@ -40,10 +40,11 @@ class Placement:
         points_px = transform(np.linalg.inv(self.homography), points_mm)
         if not self.lens:
             return points_px
-        offset = ideal = points_px - self.lens[:2]
+        ideal = points_px - self.lens[:2]
+        ideal_r2, stretch = self._squared_radii(ideal), np.ones(len(ideal))
         for _ in range(8):
-            offset = ideal / self._stretch(offset)
-        return np.asarray(self.lens[:2] + offset)
+            stretch = self._stretch(ideal_r2 / stretch**2)
+        return np.asarray(self.lens[:2] + ideal / stretch[:, None])
 
     def jacobian(self, points_px: Floats) -> Floats:
         """(n, 2, 2) millimetres on the soffit (rows) per pixel (columns) at each point."""
@@ -55,24 +56,28 @@ class Placement:
 
     def mm_per_px(self, points_px: Floats) -> Floats:
         """The local scale at each point, as the geometric mean over directions."""
-        return np.asarray(np.sqrt(np.abs(np.linalg.det(self.jacobian(points_px)))))
+        (a, b), (c, d) = self.jacobian(points_px).transpose(1, 2, 0)
+        return np.asarray(np.sqrt(np.abs(a * d - b * c)))
 
     def outline_mm(self, size_px: tuple[int, int]) -> Floats:
         """The four corners of a photo of (width, height) on the soffit."""
         return self.to_soffit_mm(np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * size_px - 0.5)
 
-    def _stretch(self, offset_px: Floats) -> Floats:
-        radius_px, k1, k2 = self.lens[2:]
+    def _squared_radii(self, offset_px: Floats) -> Floats:
+        return np.asarray((offset_px[:, 0] ** 2 + offset_px[:, 1] ** 2) / self.lens[2] ** 2)
+
+    def _stretch(self, squared_radii: Floats) -> Floats:
+        k1, k2 = self.lens[3:]
         # The polynomial means nothing beyond the picture's corners, where it could fold back.
-        r2 = np.minimum((offset_px[:, :1] ** 2 + offset_px[:, 1:] ** 2) / radius_px**2, 1.2)
-        return np.asarray(1 + k1 * r2 + k2 * r2**2)
+        r2 = np.minimum(squared_radii, 1.2)
+        return np.asarray(1 + r2 * (k1 + k2 * r2))
 
 
 def transform(homography: Floats, points: Floats) -> Floats:
     """Apply a (3, 3) homography to (n, 2) points."""
-    mapped = np.asarray(points) @ homography[:, :2].T + homography[:, 2]
-    depth = np.where(mapped[:, 2:] == 0, 1e-12, mapped[:, 2:])  # the horizon is merely far away
-    return np.asarray(mapped[:, :2] / depth)
+    x, y, depth = homography[:, :2] @ np.asarray(points).T + homography[:, 2:]
+    depth = np.where(depth == 0, 1e-12, depth)  # the horizon is merely far away
+    return np.column_stack([x / depth, y / depth])
 
 
 def face_size_mm(member: Member, face: Face) -> tuple[float, float]:

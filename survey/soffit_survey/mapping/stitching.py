@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from soffit_core.arrays import Floats, Image
+from soffit_core.arrays import Bools, Floats, Image
 from soffit_core.face import Face
 from soffit_core.images import to_grey
 from soffit_core.member import Member
@@ -32,9 +32,8 @@ class Canvas:
     """A rectangle of pixels on a face. Smooth fields are found at knots, and interpolated."""
 
     def __init__(self, corner_mm: Floats, pitch_mm: Floats | float, size_px: tuple[int, int]):
-        self.size_px = size_px
         # One more knot all round, so that enlarging never extrapolates.
-        knots = np.meshgrid(*(np.arange(-1, side // _KNOT_PX + 2) for side in size_px))
+        knots = np.meshgrid(*(np.arange(-1, math.ceil(side / _KNOT_PX) + 1) for side in size_px))
         self._knots_mm = corner_mm + (np.stack(knots, axis=-1) + 0.5) * _KNOT_PX * pitch_mm
 
     def fractions(self, photo: PlacedPhoto) -> Floats:
@@ -42,9 +41,22 @@ class Canvas:
         points_px = photo.placement.to_pixels(self._knots_mm.reshape(-1, 2))
         return np.reshape((points_px + 0.5) / photo.measurement.size_px, self._knots_mm.shape)
 
-    def enlarged(self, at_knots: Floats) -> Image:
-        fine = cv2.resize(at_knots.astype(np.float32), None, fx=_KNOT_PX, fy=_KNOT_PX)
-        return fine[_KNOT_PX:, _KNOT_PX:][: self.size_px[1], : self.size_px[0]]
+    @staticmethod
+    def window(chosen: Bools) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
+        """The least box of pixels that the chosen knots bear on: its knots, and its pixels."""
+        knots, pixels = [], []
+        for along in (chosen.any(axis=1), chosen.any(axis=0)):
+            first, last = np.flatnonzero(along)[[0, -1]].tolist()
+            start, stop = max(first - 2, 0), min(last + 3, len(along))
+            knots.append(slice(start, stop))
+            pixels.append(slice(start * _KNOT_PX, (stop - 2) * _KNOT_PX))
+        return tuple(knots), tuple(pixels)
+
+
+def enlarged(at_knots: Floats) -> Image:
+    """A field at the pixels of all but the outermost knots."""
+    fine = cv2.resize(at_knots.astype(np.float32), None, fx=_KNOT_PX, fy=_KNOT_PX)
+    return fine[_KNOT_PX:-_KNOT_PX, _KNOT_PX:-_KNOT_PX]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +76,9 @@ class EvenPhoto:
             image = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
         return cls(image, _fitted_light(image, photo, face_size_mm(member, photo.placement.face)))
 
-    def laid_on(self, canvas: Canvas, fractions: Floats) -> tuple[Image, Floats]:
-        """Its colours at the canvas's pixels, and the gain at the knots that evens them."""
-        source = canvas.enlarged(fractions * self.pixels.shape[1::-1] - 0.5)
+    def laid_on(self, fractions: Floats) -> tuple[Image, Floats]:
+        """Its colours among these knots, and the gain at the knots that evens them."""
+        source = enlarged(fractions * self.pixels.shape[1::-1] - 0.5)
         colour = cv2.remap(self.pixels, source, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
         gain = _MEAN_GREY * np.exp(-_quadratic(fractions.clip(0, 1)) @ self.light)
         return colour, gain.clip(*_GAINS)
@@ -134,9 +146,13 @@ class Mosaic:
         canvas = Canvas(self._pitch_mm * (left, top), self._pitch_mm, (right - left, bottom - top))
         fractions = canvas.fractions(photo)
         even = EvenPhoto.of(image, photo, self._member, self._pitch_mm[0])
-        colour, gain = even.laid_on(canvas, fractions)
-        weight = (depth_inside(canvas.enlarged(fractions)) * (0.1 / coarseness_mm(photo))) ** 4
-        self._sum[top:bottom, left:right] += colour * (canvas.enlarged(gain) * weight)[..., None]
+        colour, gain = even.laid_on(fractions)
+        crop = np.s_[: bottom - top, : right - left]
+        weight = depth_inside(enlarged(fractions)[crop]) * (0.1 / coarseness_mm(photo))
+        weight = np.square(np.square(weight))
+        self._sum[top:bottom, left:right] += (
+            colour[crop] * (enlarged(gain)[crop] * weight)[..., None]
+        )
         self._weight[top:bottom, left:right] += weight
 
     def picture(self) -> Image:

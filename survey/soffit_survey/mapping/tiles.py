@@ -27,6 +27,7 @@ from soffit_survey.mapping.stitching import (
     EvenPhoto,
     coarseness_mm,
     depth_inside,
+    enlarged,
 )
 
 TILE_PX = 512
@@ -103,18 +104,16 @@ class Tiles:
         weights /= weights.sum(axis=0).clip(1e-300)
         weights[weights < _LEAST_WEIGHT] = 0
         weights /= weights.sum(axis=0).clip(1e-300)
-        layers, unseen = [], np.ones(weights.shape[1:])
+        total, unseen = np.zeros((TILE_PX, TILE_PX, 3), np.uint8), np.ones(weights.shape[1:])
         for photo, at, weight in zip(photos, fractions, weights, strict=True):
             if weight.any() and (even := self._even(photo, level)):
-                colour, gain = even.laid_on(canvas, at)
-                layers.append((colour, gain * weight))
+                knots, pixels = canvas.window(weight > 0)
+                colour, gain = even.laid_on(at[knots])
+                _add(total[pixels], colour, gain * weight[knots])
                 unseen -= weight
         if unseen.max() > _LEAST_WEIGHT:
-            layers.append((np.full((TILE_PX, TILE_PX, 3), UNSEEN_BGR, np.uint8), unseen.clip(0)))
-        total = np.zeros((TILE_PX, TILE_PX, 3), np.uint8)
-        for colour, factor in layers:
-            factors = cv2.merge([canvas.enlarged(factor)] * 3)
-            cv2.add(total, cv2.multiply(colour, factors, dtype=cv2.CV_8U), total)
+            knots, pixels = canvas.window(unseen > _LEAST_WEIGHT)
+            _add(total[pixels], np.full_like(total[pixels], UNSEEN_BGR), unseen[knots].clip(0))
         return total
 
     def write(self, folder: Path) -> None:
@@ -194,6 +193,11 @@ class Tiles:
                 image = read_image(self._paths[photo])
                 slot.photo = EvenPhoto.of(image, photo, self._member, pitch_mm)
         return slot.photo
+
+
+def _add(total: Image, colour: Image, factor_at_knots: Floats) -> None:
+    factors = cv2.merge([enlarged(factor_at_knots)] * 3)
+    total[:] = cv2.add(total, cv2.multiply(colour, factors, dtype=cv2.CV_8U))
 
 
 @dataclass
