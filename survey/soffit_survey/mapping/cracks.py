@@ -128,8 +128,15 @@ def split_off(
 
 def map_cracks(lanes: Lanes, photos: Sequence[list[Sighting]]) -> tuple[MappedCrack, ...]:
     """Every crack once, in order along the member."""
-    cracks = [_mapped(lanes, chain) for chain in _chains(_pieces(lanes, photos))]
+    chains = _chains(_pieces(lanes, photos))
+    cracks = [_mapped(lanes, chain) for chain in chains if not _is_speck(chain)]
     return tuple(sorted(cracks, key=lambda crack: float(crack.points_mm[:, 0].min())))
+
+
+def _is_speck(chain: list[Sighting]) -> bool:
+    """As when one photo's trace of a crack strays briefly into the grain beside it."""
+    length_mm = STEP_MM * sum(len(piece.points_mm) for piece in chain)
+    return all(piece.faint and length_mm < piece.speck_mm for piece in chain)
 
 
 def _pieces(lanes: Lanes, photos: Sequence[list[Sighting]]) -> list[Sighting]:

@@ -23,11 +23,12 @@ _SAME_CRACK_MM, _SAME_CRACK_PX = 4.0, 4.0
 _EDGE_MARGIN_MM = 5.0  # a dark line this close to the member's outline is the outline
 _DIRECTION_REACH_MM = 20.0  # direction is taken over this far either way, to ignore jags
 _SIDE_SLOPE = math.tan(math.radians(20))  # on a side face, a steeper crack may be one of shear
-_SWERVE_MM = 60  # a crack across the member may run along it for this far
+_SWERVE_MM = 60  # a crack may run the other way for this far, and still be one crack
+_FINE_MM_PER_PX = 0.5
 _BORDER_PX = 4.0
 _PLAIN = 2.0  # times the limit
 _ON_DAMAGE = 2.0  # times the photo's limit, so that a clear view of the same crack supersedes it
-_SPECK_MM = 20.0  # shorter than this and narrower than the limit, a line is mostly grain
+_SPECK_MM = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +104,11 @@ class Sighting:
         return bool(self.width_mm.mean() >= _PLAIN * self.limit_mm.mean())
 
     @property
+    def speck_mm(self) -> float:
+        """Shorter than this and narrower than the limit, a line is mostly grain."""
+        return _SPECK_MM * coarseness(self.mm_per_px)
+
+    @property
     def reach_mm(self) -> float:
         """A line of another photo that runs this close is the same line."""
         return max(_SAME_CRACK_MM, _SAME_CRACK_PX * self.mm_per_px, self.width_mm.mean() / 2)
@@ -127,6 +133,11 @@ class Footprint:
 
     cells: slice
     limit_mm: Floats  # (rows, cells)
+
+
+def coarseness(mm_per_px: float) -> float:
+    """Lengths that judge a line's shape are for fine photos. In coarser ones they grow by this."""
+    return max(mm_per_px / _FINE_MM_PER_PX, 1.0)
 
 
 def footprint(lanes: Lanes, measurement: Measurement, placement: Placement) -> Footprint:
@@ -181,7 +192,7 @@ def sightings(lanes: Lanes, photo: PlacedPhoto) -> list[Sighting]:
             continue
         part = sighting.part(keep)
         # In a partly blind photo a plain crack is still a crack, but nothing fainter is.
-        least_mm = _SPECK_MM if math.isfinite(measurement.limit_mm) else math.inf
+        least_mm = part.speck_mm if math.isfinite(measurement.limit_mm) else math.inf
         if not (part.faint and len(keep) * STEP_MM < least_mm):
             found.append(part)
     return found
@@ -196,13 +207,16 @@ def _resample(photo: PlacedPhoto, crack_index: int, crack: Crack) -> Sighting:
     def sample(values: Floats, shift_mm: float = 0.0) -> Floats:
         return np.asarray(np.interp(at_mm + shift_mm, along_mm, values))
 
+    growth = coarseness(photo.mm_per_px)
+    reach_mm = _DIRECTION_REACH_MM * growth
     dx_mm, dy_mm = (
-        np.abs(sample(axis, _DIRECTION_REACH_MM) - sample(axis, -_DIRECTION_REACH_MM))
-        for axis in points_mm.T
+        np.abs(sample(axis, reach_mm) - sample(axis, -reach_mm)) for axis in points_mm.T
     )
     longitudinal = dy_mm <= dx_mm * (1 if placement.face is Face.SOFFIT else _SIDE_SLOPE)
-    if longitudinal.mean() < 0.5:  # or the swerves of a flexural crack would read as corrosion
-        longitudinal = binary_opening(longitudinal, np.ones(round(_SWERVE_MM / STEP_MM)))
+    # Swerves would make a flexural crack read as corrosion, and cut one along a bar into pieces.
+    mostly = bool(longitudinal.mean() >= 0.5)
+    turned = binary_opening(longitudinal != mostly, np.ones(round(growth * _SWERVE_MM / STEP_MM)))
+    longitudinal = turned != mostly
     points_px = np.column_stack([sample(axis) for axis in crack.points_px.T])
     return Sighting(
         record.index,

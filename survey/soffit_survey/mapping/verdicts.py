@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from soffit_core.arrays import Bools, Floats, Ints
 from soffit_core.notices import NO_NOTICE, Notice
-from soffit_survey.mapping.sightings import STEP_MM, PlacedPhoto, Sighting
+from soffit_survey.mapping.sightings import STEP_MM, PlacedPhoto, Sighting, coarseness
 
 _FORMWORK = "aside.formwork"
 _STRIDE = 2  # every second point is enough to tell whether two lines coincide
@@ -20,8 +20,9 @@ _CLEAR_MAJORITY = 1.1  # a tie stays a crack
 _AS_GOOD = 1.25  # times the limit of the photo that saw the line
 _SHORT_MM = 50.0
 _LONG_MM = 100.0  # pits and grain do not line up for this far
-_FINE_MM_PER_PX = 0.5  # in a coarser photo those two lengths grow with the pixel
-_TRACE = 1 / 3  # of the limit: a line this faint must be seen again, however long it is
+_TRACE = 1 / 3  # of the limit: a streak of dirt is as dark as this, and is seen again too
+_GAPING_MM = 5.0
+_UNEVEN = 3.0  # a joint or a groove is never this many times as wide in one place as in another
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ def judge_lines(photos: Sequence[PlacedPhoto], seen: Sequence[list[Sighting]]) -
 
     Photos vote on whether a line is a crack, each by the length of it that it shows. A short
     crack is doubtful if it is under the limit, or if as good photos of its place do not show it.
-    So is a crack of any length that is far under the limit, and is missed more often than seen.
+    So is a crack of any length that is far under the limit of every photo that shows it.
     """
     flat = [sighting for photo in seen for sighting in photo]
     line_of, again, opposed, missed = _compare_photos(photos, seen)
@@ -50,14 +51,15 @@ def judge_lines(photos: Sequence[PlacedPhoto], seen: Sequence[list[Sighting]]) -
     def line_total(values: Floats) -> Floats:
         return np.asarray(np.bincount(line_of, values, len(flat))[line_of])
 
-    is_aside = line_total(length_mm * aside) > _CLEAR_MAJORITY * line_total(length_mm * ~aside)
-    coarseness = np.array([max(sighting.mm_per_px / _FINE_MM_PER_PX, 1) for sighting in flat])
-    short, long = length_mm < _SHORT_MM * coarseness, length_mm >= _LONG_MM * coarseness
+    for_mm = line_total(length_mm * ~aside)
+    against_mm = line_total(length_mm * (aside & ~np.array(list(map(_is_torn, flat)), bool)))
+    is_aside = (for_mm == 0) | (against_mm > _CLEAR_MAJORITY * for_mm)
+    growth = np.array([coarseness(sighting.mm_per_px) for sighting in flat])
+    short, long = length_mm < _SHORT_MM * growth, length_mm >= _LONG_MM * growth
     # A crack may run on from a board mark. Where photos agree on it, those elsewhere have no say.
     is_aside &= aside | ~(long & (again - opposed >= 0.5) & (opposed < 0.5))
-    too_faint = faint & ~long & (short | (again < 0.5))
+    too_faint = trace | faint & ~long & (short | (again < 0.5))
     not_again = ~long & (missed >= 1.5) & (missed > 3 * again)
-    not_again |= trace & (missed >= 0.5) & (missed > again)
     convincing = ~(too_faint | not_again)
     is_doubtful = line_total(convincing.astype(float)) == 0
     reasons = {line: each.reason for line, each in zip(line_of, flat, strict=True) if each.reason}
@@ -81,6 +83,14 @@ def judge_lines(photos: Sequence[PlacedPhoto], seen: Sequence[list[Sighting]]) -
         else:
             verdicts.cracks[photo].append(replace(sighting, reason=NO_NOTICE))
     return verdicts
+
+
+def _is_torn(sighting: Sighting) -> bool:
+    """Whether a line taken for formwork gapes in one stretch and closes in another."""
+    if sighting.reason.code != _FORMWORK or len(sighting.width_mm) * STEP_MM < 2 * _LONG_MM:
+        return False
+    narrow_mm, wide_mm = np.quantile(sighting.width_mm, [0.2, 0.8])
+    return bool(wide_mm > max(_GAPING_MM, _UNEVEN * narrow_mm))
 
 
 def _in_gaps(sightings: list[Sighting], asked: Bools, joints: list[Sighting]) -> Bools:

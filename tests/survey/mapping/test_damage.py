@@ -6,7 +6,7 @@ import pytest
 
 from soffit_core.damage import Cover
 from soffit_survey.mapping import fuse
-from tests.survey.mapping.views import along, view
+from tests.survey.mapping.views import MM_PER_PX, along, view
 from tests.vision.placement.strips import C3
 
 SPALL = ("spall", (950, 40), (1100, 130))
@@ -136,13 +136,47 @@ def test_short_lines_are_doubtful_if_faint_or_not_seen_again():
     assert fuse(C3, views, restored=[(0, 2)]).profile.width_mm[2, 100] == pytest.approx(0.2)
 
 
-def test_a_long_line_far_under_the_limit_must_be_seen_again():
-    once, twice = along(0.02, 90), along(0.02, 280)
-    crack_map = fuse(C3, [view(0, 1000, cracks=[once, twice]), view(1, 1020, cracks=[twice])])
-    assert [[crack.bar for crack in some] for some in (crack_map.cracks, crack_map.doubtful)] == [
-        [2],
-        [0],
+def test_a_long_line_far_under_the_limit_is_doubtful_however_often_it_is_seen():
+    streak, hairline = along(0.02, 90), along(0.05, 280)
+    views = [view(n, 1000 + 20 * n, cracks=[streak, hairline]) for n in range(3)]
+    crack_map = fuse(C3, views)
+    assert [crack.bar for crack in crack_map.cracks] == [2]
+    assert [(line.bar, line.reason.code) for line in crack_map.doubtful] == [
+        (0, "survey.under_limit")
     ]
+    closer = fuse(C3, [*views, view(3, 1000, 0.04, cracks=[streak, hairline])])
+    assert (len(closer.cracks), closer.doubtful) == (2, ())
+
+
+@pytest.mark.parametrize(
+    ("widths_mm", "called_a_crack", "cracks"),
+    [((2, 12), True, 1), ((12, 12), True, 0), ((0.3, 1.5), True, 0), ((2, 12), False, 0)],
+)
+def test_a_line_that_gapes_and_closes_is_not_outvoted_as_formwork(
+    widths_mm, called_a_crack, cracks
+):
+    line = [along(1, 90, 850, 1150)]
+    views = [view(n, 1000, aside=line) for n in range(2)]
+    views += [view(2, 1000, cracks=line)] * called_a_crack
+    for measurement in (record.measurement for record in views):
+        for seen in (*measurement.cracks, *(each.line for each in measurement.set_aside)):
+            seen.width_mm[:150], seen.width_mm[150:] = widths_mm
+    assert len(fuse(C3, views).cracks) == cracks
+
+
+def test_a_crack_that_steps_aside_is_listed_once():
+    record = view(0, 1000, cracks=[along(0.3, 60, 820, 1180)])
+    points_px = record.measurement.cracks[0].points_px
+    points_px[:, 1] += np.interp(np.arange(len(points_px)), (178, 182), (0, 45 / MM_PER_PX))
+    assert [crack.bar for crack in fuse(C3, [record]).cracks] == [0]
+
+
+def test_a_faint_stray_of_one_photos_trace_is_not_another_crack():
+    crack, stray = along(0.06, 90, 850, 1150), along(0.06, 90, 850, 1150)
+    views = [view(0, 1000, 0.07, cracks=[crack]), view(1, 1000, cracks=[stray])]
+    points_px = views[1].measurement.cracks[0].points_px
+    points_px[:, 1] += np.interp(np.arange(len(points_px)), (280, 300), (0, 14 / MM_PER_PX))
+    assert len(fuse(C3, views).cracks) == 1
 
 
 def test_two_photos_that_centre_a_gaping_crack_differently_list_it_once():
