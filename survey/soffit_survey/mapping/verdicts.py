@@ -20,7 +20,8 @@ _CLEAR_MAJORITY = 1.1  # a tie stays a crack
 _AS_GOOD = 1.25  # times the limit of the photo that saw the line
 _SHORT_MM = 50.0
 _LONG_MM = 100.0  # pits and grain do not line up for this far
-_TRACE = 1 / 3  # of the limit: a streak of dirt is as dark as this, and is seen again too
+_TRACE = 1 / 3  # of the limit: a line this faint must be seen again, however long it is
+_STREAK_PX = 0.5  # a trace with no more darkness than this may be dirt, which is seen again too
 _GAPING_MM = 5.0
 _UNEVEN = 3.0  # a joint or a groove is never this many times as wide in one place as in another
 
@@ -39,7 +40,7 @@ def judge_lines(photos: Sequence[PlacedPhoto], seen: Sequence[list[Sighting]]) -
 
     Photos vote on whether a line is a crack, each by the length of it that it shows. A short
     crack is doubtful if it is under the limit, or if as good photos of its place do not show it.
-    So is a crack of any length that is far under the limit of every photo that shows it.
+    So is one of any length that is far under the limit, if it is pale or more often missed.
     """
     flat = [sighting for photo in seen for sighting in photo]
     line_of, again, opposed, missed = _compare_photos(photos, seen)
@@ -47,6 +48,7 @@ def judge_lines(photos: Sequence[PlacedPhoto], seen: Sequence[list[Sighting]]) -
     aside = np.array([bool(sighting.reason) for sighting in flat], bool)
     faint = np.array([sighting.faint for sighting in flat], bool)
     trace = faint & np.array([s.width_mm.mean() < _TRACE * s.limit_mm.mean() for s in flat], bool)
+    streak = trace & np.array([s.width_mm.mean() < _STREAK_PX * s.mm_per_px for s in flat], bool)
 
     def line_total(values: Floats) -> Floats:
         return np.asarray(np.bincount(line_of, values, len(flat))[line_of])
@@ -58,8 +60,9 @@ def judge_lines(photos: Sequence[PlacedPhoto], seen: Sequence[list[Sighting]]) -
     short, long = length_mm < _SHORT_MM * growth, length_mm >= _LONG_MM * growth
     # A crack may run on from a board mark. Where photos agree on it, those elsewhere have no say.
     is_aside &= aside | ~(long & (again - opposed >= 0.5) & (opposed < 0.5))
-    too_faint = trace | faint & ~long & (short | (again < 0.5))
+    too_faint = streak | faint & ~long & (short | (again < 0.5))
     not_again = ~long & (missed >= 1.5) & (missed > 3 * again)
+    not_again |= trace & (missed >= 0.5) & (missed > again)
     convincing = ~(too_faint | not_again)
     is_doubtful = line_total(convincing.astype(float)) == 0
     reasons = {line: each.reason for line, each in zip(line_of, flat, strict=True) if each.reason}

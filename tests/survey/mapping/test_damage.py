@@ -136,7 +136,15 @@ def test_short_lines_are_doubtful_if_faint_or_not_seen_again():
     assert fuse(C3, views, restored=[(0, 2)]).profile.width_mm[2, 100] == pytest.approx(0.2)
 
 
-def test_a_long_line_far_under_the_limit_is_doubtful_however_often_it_is_seen():
+def test_a_dark_line_far_under_a_rough_faces_limit_must_be_seen_again():
+    once, twice = along(0.3, 90), along(0.3, 280)
+    views = [view(0, 1000, 1.0, cracks=[once, twice]), view(1, 1020, 1.0, cracks=[twice])]
+    crack_map = fuse(C3, views)
+    assert [crack.bar for crack in crack_map.cracks] == [2]
+    assert [crack.bar for crack in crack_map.doubtful] == [0]
+
+
+def test_a_pale_line_far_under_the_limit_is_doubtful_however_often_it_is_seen():
     streak, hairline = along(0.02, 90), along(0.05, 280)
     views = [view(n, 1000 + 20 * n, cracks=[streak, hairline]) for n in range(3)]
     crack_map = fuse(C3, views)
