@@ -120,8 +120,12 @@ class Measurer:
 
     def warm_up(self, quick: bool = False) -> None:
         """Load what `measure` needs, or only `quick_verdict`, so that no photo waits for it."""
-        self.damage_finder.logits(_test_picture())
-        (self.quick_verdict if quick else self.measure)(_test_picture(), Scale.given(0.1))
+        picture, scale = _test_picture(), Scale.given(0.1)
+        overview = self.damage_finder.logits(picture[:64, :64])  # any size loads it
+        if quick:
+            self.quick_verdict(picture, scale)
+        else:
+            self.measure(picture, scale, overview=overview)
 
     def centrelines(self, image: Image) -> list[Floats]:
         """The (n, 2) points of each open crack. It needs no scale, and does not look for damage."""
