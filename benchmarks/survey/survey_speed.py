@@ -1,6 +1,7 @@
 """Time and peak memory of `soffit survey`, and how they grow at ten times the photos.
 
 The peer is OpenCV's scan stitcher, which only registers and blends: it measures nothing.
+The row "networks" is the two networks alone, on the whole of photos that are already decoded.
 Each run has its own process. The long run flies the same photos to and fro ten times.
 """
 
@@ -12,23 +13,49 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import cv2
-from threadpoolctl import threadpool_limits
 
 from benchmarks.survey.survey_flight import FIRST_MM, STEP_MM, Flight
-from soffit_core.images import list_images, read_image
+from soffit_core.arrays import Image
+from soffit_core.images import list_images, read_image, to_grey
+from soffit_core.member import member_to_toml
+from soffit_core.threads import map_ahead
 from soffit_survey.mapping import survey
+from soffit_vision.measure import Measurer
+from soffit_vision.measure.search import layers_of
+
+
+def run_networks(measurer: Measurer, image: Image) -> None:
+    measurer.damage_finder.logits(image)
+    layers_of(measurer.finder, to_grey(image), None)
+
+
+def time_command(folder: Path, length_mm: float, *options: str) -> None:
+    member = folder.with_suffix(".toml")
+    text = member_to_toml(Flight.under_c3(400, 0, length_mm).member)
+    member.write_text(text, encoding="utf-8")
+    command = [sys.executable, "-m", "soffit", "survey", folder, "--member", member]
+    command += ["--start-mm", str(FIRST_MM), "--out", folder.with_suffix(".command"), *options]
+    start_s = time.perf_counter()
+    subprocess.run(command, check=True, capture_output=True)
+    print("soffit survey", *options, f"with start-up: {time.perf_counter() - start_s:.1f} s")
 
 
 def run(who: str, folder: Path, length_mm: float) -> None:
-    threadpool_limits(1, "blas")  # as the command does
     paths = list_images(folder)
     member = Flight.under_c3(400, 0, length_mm).member
+    if who == "networks":
+        measurer, images = Measurer(), [read_image(path) for path in paths]
+        measurer.warm_up()
     start_s, start_cpu_s = time.perf_counter(), time.process_time()
     if who == "soffit":
         placed = survey(folder, member, FIRST_MM, folder.with_suffix(".out")).as_dict()["placed"]
+    elif who == "networks":
+        placed = 0
+        list(map_ahead(partial(run_networks, measurer), images))
     else:
         stitcher = cv2.Stitcher.create(cv2.Stitcher_SCANS)
         stitcher.setCompositingResol(0.3)  # about the size that a photo has in our mosaic
@@ -75,11 +102,14 @@ def main() -> None:
         print("            MP  photos  placed  s/photo  CPU-s/photo  peak MB", flush=True)
         for who, folder in (
             ("soffit", full),
+            ("networks", full),
             ("opencv", full),
             ("soffit", short),
             ("soffit", long),
         ):
             apart(who, folder)
+        time_command(full, length_mm)
+        time_command(full, length_mm, "--no-tiles")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from benchmarks.vision.crack_peers import report_threshold, ridge_filter
 from benchmarks.vision.crack_scenes import CLOSE_UP, soffit_photo
@@ -71,7 +70,6 @@ def main():
     parser.add_argument("--small", action="store_true", help="a 1 MP photo, to check the script")
     parser.add_argument("--huge", action="store_true", help="also 120 MP")
     options = parser.parse_args()
-    threadpool_limits(1, "blas")  # as the command does
     shape = (864, 1152) if options.small else (3024, 4032)
     image, _ = soffit_photo(shape, *CLOSE_UP, np.random.default_rng(0))
     size, count = f"{shape[0] * shape[1] / 1e6:.0f} MP", options.photos
