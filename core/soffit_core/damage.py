@@ -17,6 +17,15 @@ class DamageKind(str, Enum):
         return self in (DamageKind.SPALL, DamageKind.EXPOSED_BAR)
 
 
+# For every picture of damage. Each must show on a photo, on white paper and on a dark caption.
+DAMAGE_COLOURS = {
+    DamageKind.SPALL: "#d6249f",
+    DamageKind.EXPOSED_BAR: "#7048ff",
+    DamageKind.RUST: "#a5590f",
+    DamageKind.EFFLORESCENCE: "#00b8d9",
+}
+
+
 @dataclass(frozen=True, eq=False)
 class Damage:
     """One patch in a photo. Patches of different kinds may overlap, as a bar lies in its spall."""

@@ -14,9 +14,9 @@ from soffit_core.face import Face
 from soffit_ground.findings.corrections import in_force
 from soffit_ground.findings.editing.lines import rectangle
 from soffit_ground.findings.model import Findings
+from soffit_core.damage import DAMAGE_COLOURS
 from soffit_ground.findings.sheet import (
     CRACK_CLASSES,
-    DAMAGE_COLOURS,
     crack_pieces,
     sheet_faces,
     width_text,

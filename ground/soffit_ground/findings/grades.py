@@ -9,9 +9,10 @@ from soffit_core.profile import CELL_MM
 from soffit_ground.findings.model import Limits
 from soffit_survey.mapping.width_classes import equal_runs
 
-# From best to worst; and apart, lost cover or a salt-filled crack, which is seen but has no limit.
-GRADES = ("good", "usable", "retake", "unseen", "damaged")
-GOOD, USABLE, RETAKE, UNSEEN, DAMAGED = range(5)
+# The first four run from best to worst. No photo can give the last two a limit: "damaged" is lost
+# cover or a salt-filled crack, which counts as seen, and a "deposit" hides the concrete.
+GRADES = ("good", "usable", "retake", "unseen", "damaged", "deposit")
+GOOD, USABLE, RETAKE, UNSEEN, DAMAGED, DEPOSIT = range(6)
 
 
 def limit_grades(limit_mm: Floats, limits: Limits) -> Ints:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from soffit_core.arrays import Floats
-from soffit_core.damage import DamageKind
+from soffit_core.damage import DAMAGE_COLOURS, DamageKind
 from soffit_core.face import Face
 from soffit_ground.findings.editing.lines import distances_along_mm, rectangle
 from soffit_ground.findings.model import Crack, Findings, Lane
@@ -19,14 +19,8 @@ from soffit_survey.mapping.width_classes import (
     pieces_by_width,
 )
 
-FILLED = WidthClass(np.inf, "filled", "#00b8d9", "CRACK_FILLED")
+FILLED = WidthClass(np.inf, "filled", DAMAGE_COLOURS[DamageKind.EFFLORESCENCE], "CRACK_FILLED")
 CRACK_CLASSES = (*WIDTH_CLASSES, FILLED)
-DAMAGE_COLOURS = {
-    DamageKind.SPALL: "#d6249f",
-    DamageKind.EXPOSED_BAR: "#3b0a2a",
-    DamageKind.RUST: "#a5590f",
-    DamageKind.EFFLORESCENCE: "#00b8d9",
-}
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,10 @@ from typing import Any
 
 import cv2
 import numpy as np
-from scipy.ndimage import binary_dilation
+from scipy.ndimage import maximum_filter
 
+from soffit_core.arrays import Bools, Image
+from soffit_core.damage import DamageKind
 from soffit_core.face import Face
 from soffit_core.member import Member
 from soffit_core.notices import NO_NOTICE, Notice, Severity, restored
@@ -18,10 +20,11 @@ from soffit_core.profile import CELL_MM
 from soffit_core.records import FrameRecord, Verdict
 from soffit_core.wire import decode_flight, decode_frame
 from soffit_fem.reinforcement import corroded_cells
-from soffit_ground.findings.grades import DAMAGED, GRADES, RETAKE, UNSEEN, grade_runs, limit_grades
+from soffit_ground.findings.grades import DAMAGED, DEPOSIT, GRADES, RETAKE, UNSEEN, grade_runs, limit_grades
 from soffit_ground.findings.model import Limits
 from soffit_ground.findings.observations import limits_of
 from soffit_ground.store import Row, Store
+from soffit_survey.mapping.fusion import RIM_CELLS
 from soffit_survey.mapping.lanes import Lanes
 from soffit_survey.mapping.sightings import footprint
 
@@ -30,7 +33,6 @@ SHOT_STALE_S = 10.0
 CATCHING_UP_BACKLOG = 5
 SHOWN_FOR_S = 3600.0
 MOST_LOST_SHOWN = 4
-RIM_CELLS = 3  # a photo's blind tiles reach this far past a spall
 MOST_READ_AT_ONCE = 150  # so that a long flight, opened late, still answers promptly
 
 
@@ -42,15 +44,17 @@ class _Strip:
         self._needed_mm, self._needed = member.corroded_mm, corroded_cells(member)
         self._grades = np.full((len(self._lanes.row_y_mm), self._lanes.cell_count), UNSEEN)
         self._lost_cover = np.zeros(self._grades.shape, np.uint8)
+        self._deposits = np.zeros_like(self._lost_cover)
 
     def add(self, record: FrameRecord) -> None:
         if record.placement is None:
             return
         measurement = record.measurement
         for patch in measurement.damage:
-            if patch.kind.is_lost_cover:
+            if patch.kind is not DamageKind.RUST:
+                marks = self._lost_cover if patch.kind.is_lost_cover else self._deposits
                 squares = record.placement.to_soffit_mm(patch.outline_px) / CELL_MM
-                cv2.fillPoly(self._lost_cover, [squares.clip(-1e4, 1e5).astype(np.int32)], (1,))
+                cv2.fillPoly(marks, [squares.clip(-1e4, 1e5).astype(np.int32)], (1,))
         seen = footprint(self._lanes, measurement, record.placement)
         # A place where the photo is blind was still flown, so it reads "retake", not "unseen".
         everywhere = replace(measurement, limit_map_mm=np.ones((1, 1)))
@@ -64,10 +68,11 @@ class _Strip:
     def as_dict(self, latest: FrameRecord | None) -> Row:
         length_mm = self._lanes.length_mm
         grades = np.stack([self._grades[rows].max(axis=0) for rows in self._lanes.core_rows])
-        # No photo gives a limit there, so it must not ask to be flown again.
-        lost = self._lanes.worst_in_core(self._lost_cover.astype(float)) > 0
-        rim = binary_dilation(lost, np.ones((1, 2 * RIM_CELLS + 1), bool)) & (grades == RETAKE)
-        grades[lost | rim] = DAMAGED
+        # No photo gives a limit at either, so they must not ask to be flown again.
+        blind = grades == RETAKE
+        grades[blind & self._in_core(self._deposits, RIM_CELLS)] = DEPOSIT
+        grades[blind & self._in_core(self._lost_cover, RIM_CELLS)] = DAMAGED
+        grades[self._in_core(self._lost_cover, 0)] = DAMAGED
         done = (grades < RETAKE) | (grades == DAMAGED)
         latest_mm = None
         if latest is not None and latest.placement is not None:
@@ -81,6 +86,10 @@ class _Strip:
             "needed_mm": self._needed_mm,
             "latest_mm": latest_mm,
         }
+
+    def _in_core(self, marks: Image, within_cells: int) -> Bools:
+        """By bar and cell: whether a mark lies this near the lane's core."""
+        return self._lanes.worst_in_core(maximum_filter(marks, 2 * within_cells + 1)) > 0
 
 
 class _Watch:

@@ -29,7 +29,7 @@ from soffit_survey.mapping.verdicts import judge_lines
 from soffit_survey.mapping.widths import fuse_widths, read_lanes
 
 _LOST_COVER = (DamageKind.SPALL, DamageKind.EXPOSED_BAR)
-_RIM_CELLS = 3  # a photo's blind tiles reach this far past a spall or a deposit
+RIM_CELLS = 3  # a photo's blind tiles reach this far past a spall or a deposit
 
 
 @dataclass(frozen=True)
@@ -244,7 +244,7 @@ def _by_deposits(lanes: Lanes, damage: DamageMap) -> Bools:
     """By bar and cell: whether efflorescence lies on the lane's core, or just beside it."""
     x_mm, y_mm = np.meshgrid(cell_centres_mm(lanes.cell_count), lanes.row_y_mm)
     under = damage.near(np.column_stack([x_mm.ravel(), y_mm.ravel()]), DamageKind.EFFLORESCENCE)
-    return lanes.worst_in_core(maximum_filter(under.reshape(x_mm.shape), 2 * _RIM_CELLS + 1)) > 0
+    return lanes.worst_in_core(maximum_filter(under.reshape(x_mm.shape), 2 * RIM_CELLS + 1)) > 0
 
 
 def _left(parts: Iterable[Sighting]) -> list[Sighting]:
@@ -256,7 +256,7 @@ def _with_rims(cover: Ints, measured: Bools) -> Ints:
     cover = cover.copy()
     for bar in np.flatnonzero(cover.any(axis=1)):
         for start, stop in runs(~measured[bar] & (cover[bar] == Cover.IN_PLACE)):
-            if stop - start <= _RIM_CELLS and cover[bar, max(start - 1, 0) : stop + 1].any():
+            if stop - start <= RIM_CELLS and cover[bar, max(start - 1, 0) : stop + 1].any():
                 cover[bar, start:stop] = Cover.SPALL
     return cover
 

@@ -21,6 +21,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from soffit_core.arrays import Floats, Image
+from soffit_core.damage import DAMAGE_COLOURS, DamageKind
 from soffit_core.face import Face
 from soffit_core.files import atomic_path
 from soffit_core.member import Member
@@ -38,18 +39,20 @@ _MOST_BAR_LABELS = 12
 _X_LABEL = "x along the member, seen from below (mm)"
 _UNSEEN = "#{2:02x}{1:02x}{0:02x}".format(*UNSEEN_BGR)
 _LIMIT_COLOURS = ("#1a7f4b", "#7cc77f", "#d9ec9f", "#f6a04d", "#c8372d")
-_REFLY, _LOST_COVER = "#8f2fd0", "#ff2fb4"
+_REFLY = "#8f2fd0"
+_LOST_COVER, _BAR = DAMAGE_COLOURS[DamageKind.SPALL], DAMAGE_COLOURS[DamageKind.EXPOSED_BAR]
+_RUST, _SALT = DAMAGE_COLOURS[DamageKind.RUST], DAMAGE_COLOURS[DamageKind.EFFLORESCENCE]
 _LINE_STYLES: dict[str, dict[str, Any]] = {
     "set aside": {"color": "#f4f4f4", "alpha": 0.55, "linewidth": 0.8},
     "doubtful": {"color": "#30343a", "alpha": 0.6, "linewidth": 0.8, "linestyle": ":"},
-    "salt-filled": {"color": "#00d5ff", "linewidth": 1.5, "linestyle": "--"},
+    "salt-filled": {"color": _SALT, "linewidth": 1.5, "linestyle": "--"},
 }
 _PATCH_STYLES: dict[str, dict[str, Any]] = {
-    "rust": {"edgecolor": "#9c4a12", "facecolor": "none", "linewidth": 0.5},
-    "efflorescence": {"edgecolor": "#9fe8ff", "facecolor": "none", "linewidth": 0.7},
+    "rust": {"edgecolor": _RUST, "facecolor": "none", "linewidth": 0.5},
+    "efflorescence": {"edgecolor": _SALT, "facecolor": "none", "linewidth": 0.7},
     "doubtful spall": {"edgecolor": _LOST_COVER, "facecolor": "none", "linestyle": ":"},
     "spall": {"edgecolor": _LOST_COVER, "facecolor": to_rgba(_LOST_COVER, 0.12), "linewidth": 1.6},
-    "exposed bar": {"edgecolor": "#ffe100", "facecolor": to_rgba("#ffe100", 0.2), "linewidth": 1.2},
+    "exposed bar": {"edgecolor": _BAR, "facecolor": to_rgba(_BAR, 0.2), "linewidth": 1.2},
 }
 
 

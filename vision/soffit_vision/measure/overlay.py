@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from soffit_core.arrays import Floats, Image, Ints
-from soffit_core.damage import DamageKind
+from soffit_core.damage import DAMAGE_COLOURS, DamageKind
 from soffit_core.records import Crack, Measurement, Verdict
 
 _BANDS_MM = (0.1, 0.2, 0.3)
@@ -17,11 +17,11 @@ _VERDICT_BGR = {
     Verdict.USABLE: (255, 255, 255),
     Verdict.RETAKE: (110, 110, 255),
 }
-_DAMAGE_KEYS = {
-    DamageKind.SPALL: ("spall", (0, 140, 255)),
-    DamageKind.EXPOSED_BAR: ("bare bar", (255, 0, 255)),
-    DamageKind.RUST: ("rust", (90, 150, 205)),
-    DamageKind.EFFLORESCENCE: ("salts", (255, 255, 130)),
+_DAMAGE_NAMES = {
+    DamageKind.SPALL: "spall",
+    DamageKind.EXPOSED_BAR: "bare bar",
+    DamageKind.RUST: "rust",
+    DamageKind.EFFLORESCENCE: "salts",
 }
 _FILLED_BGR = (255, 130, 60)
 _SET_ASIDE_BGR = (255, 225, 190)
@@ -48,7 +48,7 @@ def draw_overlay(image: Image, measurement: Measurement, longest_px: int = 4096)
     _draw_set_aside(canvas, measurement, zoom, unit)
     for patch in measurement.damage:
         thickness = max(1, round(unit * (2.5 if patch.kind.is_lost_cover else 1)))
-        outline, colour = _fixed_point(_zoomed(patch.outline_px, zoom)), _DAMAGE_KEYS[patch.kind][1]
+        outline, colour = _fixed_point(_zoomed(patch.outline_px, zoom)), _damage_bgr(patch.kind)
         cv2.polylines(canvas, [outline], True, colour, thickness, cv2.LINE_AA, shift=4)
     for crack in measurement.cracks:
         _draw_crack(canvas, crack, zoom, unit, measurement.mm_per_px or 1.0)
@@ -61,6 +61,11 @@ def draw_overlay(image: Image, measurement: Measurement, longest_px: int = 4096)
             labelled.append(complex(x, y))
             _write(canvas, f"{crack.max_width_mm:.2f}", x, y, unit, (255, 255, 255))
     return np.vstack([canvas, _caption(size[0], measurement, unit)])
+
+
+def _damage_bgr(kind: DamageKind) -> tuple[int, int, int]:
+    red, green, blue = bytes.fromhex(DAMAGE_COLOURS[kind].removeprefix("#"))
+    return blue, green, red
 
 
 def _hatch_unseen(canvas: Image, measurement: Measurement, unit: float) -> None:
@@ -118,7 +123,7 @@ def _caption(width: int, measurement: Measurement, unit: float) -> Image:
     )
     widths = zip(_BAND_NAMES, _BAND_BGR, strict=True)
     kinds = {patch.kind for patch in measurement.damage}
-    findings = [key for kind, key in _DAMAGE_KEYS.items() if kind in kinds]
+    findings = [(name, _damage_bgr(kind)) for kind, name in _DAMAGE_NAMES.items() if kind in kinds]
     findings += [("filled crack", _FILLED_BGR)] * any(c.filled for c in measurement.cracks)
     findings += [("- - set aside", _SET_ASIDE_BGR)] * bool(measurement.set_aside)
     rows = [

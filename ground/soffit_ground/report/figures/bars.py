@@ -10,7 +10,7 @@ from soffit_core.damage import DamageKind
 from soffit_core.profile import CELL_MM
 from soffit_ground.findings.grades import DAMAGED, grade_runs, limit_grades
 from soffit_ground.findings.model import Findings
-from soffit_ground.findings.sheet import DAMAGE_COLOURS
+from soffit_core.damage import DAMAGE_COLOURS
 from soffit_ground.report.figures.figure import (
     BLUE,
     GREEN,

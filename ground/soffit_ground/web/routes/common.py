@@ -11,7 +11,8 @@ from pydantic import StringConstraints
 from soffit_core.notices import Notice, as_notice
 from soffit_ground.findings.model import Confirmation
 from soffit_ground.findings.plain import plain
-from soffit_ground.findings.sheet import DAMAGE_COLOURS, FILLED
+from soffit_core.damage import DAMAGE_COLOURS
+from soffit_ground.findings.sheet import FILLED
 from soffit_ground.report.wording import Words
 from soffit_ground.station.services import Services
 from soffit_ground.store import Row

@@ -6,6 +6,7 @@ import { t } from "../lib/words.js";
 import { Photo } from "./photo.js";
 
 const GRADES = [["var(--good)", t("Good")], ["var(--usable)", t("Usable")], ["var(--retake)", t("Retake")], ["var(--damaged)", t("Lost cover")], ["unseen", t("Unseen")]];
+const DEPOSIT = ["var(--deposit)", t("Deposit: inspect by hand")];
 
 // A verdict keeps its colour only while it describes what is under the camera now.
 export function headline(flight) {
@@ -118,7 +119,7 @@ export class FlightPanel {
     const spared = [[0, fromMm], [toMm, strip.length_mm]].map(([start, end]) =>
       end > start && h("div", { class: "spared", style: span(start, end) }, (end - start) / strip.length_mm > 0.15 && t("Declared sound")));
     fill(this.soffit,
-      spread(title, legend(GRADES)),
+      spread(title, legend(strip.lanes.flat().some(({ grade }) => grade === "deposit") ? [...GRADES, DEPOSIT] : GRADES)),
       h("div", { class: "strip" }, lanes, spared, aircraft),
       h("div", { class: "row spread muted small" },
         [0, 0.25, 0.5, 0.75, 1].map((part) => h("span", {}, metres(part * strip.length_mm)))),
