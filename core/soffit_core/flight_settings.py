@@ -72,6 +72,17 @@ class FlightSettings(Table):
     camera: CameraSettings = CameraSettings()
     measure: MeasureSettings = MeasureSettings()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _looks_at_the_face(cls, values: object) -> object:
+        """Beside a girder the upward range is to the deck, and would give a wrong scale."""
+        if not isinstance(values, dict) or plain_word(values.get("face")) not in ("left", "right"):
+            return values
+        given = values.get("rangefinder", {})
+        if not isinstance(given, dict) or "looks" in given:
+            return values
+        return values | {"rangefinder": given | {"looks": "forward"}}
+
     @model_validator(mode="after")
     def _band_rises(self) -> "FlightSettings":
         if not 0 < self.standoff_band_mm[0] < self.standoff_band_mm[1]:

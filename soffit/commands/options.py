@@ -8,7 +8,8 @@ from typer import Argument, Option
 
 BridgeFile = Annotated[Path, Argument(metavar="BRIDGE", help="The bridge file.")]
 MemberFile = Annotated[Path, Argument(metavar="MEMBER", help="The member file.")]
-Cracks = Annotated[Path, Argument(help="A crack table, a survey's folder or a flight folder.")]
+CRACKS = "A crack table, a survey's folder, a flight folder or a folder of flights."
+Cracks = Annotated[Path, Argument(help=CRACKS)]
 RestClean = Annotated[
     bool, Option("--rest-clean", help="All that the table omits was looked at, and had no crack.")
 ]
@@ -41,6 +42,7 @@ Forward = Annotated[
     PictureSide | None,
     Option(case_sensitive=False, help="The side of the first photo towards which x rises."),
 ]
+FACES = "On the left face, by bar 1, x rises to your right."
 Reverse = Annotated[bool, Option("--reverse", help="x falls in the order taken.")]
 Tone = Annotated[str, Option(help="The photos' tone curve: auto, camera, srgb or an exponent.")]
 Weights = Annotated[Path | None, Option(metavar="FILE", help="A network from `soffit train`.")]

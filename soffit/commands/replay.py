@@ -7,6 +7,7 @@ import typer
 from typer import Option
 
 from soffit.commands.options import (
+    FACES,
     LOGS,
     CameraFile,
     Config,
@@ -19,6 +20,7 @@ from soffit.commands.options import (
     Weights,
 )
 from soffit.terminal import JsonFlag, print_json, print_warnings, progress_bars
+from soffit_core.face import Face
 
 if TYPE_CHECKING:
     from soffit_survey.replay import Replay
@@ -49,7 +51,8 @@ def run(
         float | None, Option(help="Lens to surface, for photos with no range.")
     ] = None,
     looks: Annotated[
-        str | None, Option(help="Which way the camera and rangefinder look. [default: up]")
+        str | None,
+        Option(help="Which way the camera and rangefinder look: up, or forward at a side face."),
     ] = None,
     system: SystemId = None,
     clock_offset_s: Annotated[
@@ -69,6 +72,7 @@ def run(
     keys: Keys = None,
     insecure: Insecure = False,
     json: JsonFlag = False,
+    face: Annotated[Face | None, Option(case_sensitive=False, help=FACES)] = None,
 ) -> None:
     """Measure a recorded flight as the aircraft would have.
 
@@ -86,6 +90,7 @@ def run(
     check_output_folder(out)
     changes = {
         "start_mm": start_mm,
+        "face": face,
         "reverse": reverse or None,
         "forward": forward and forward.value,
         "mm_per_px": mm_per_px,
@@ -93,13 +98,13 @@ def run(
         "mavlink": {"system_id": system},
         "measure": {"weights": weights and weights.resolve()},
     }
-    coverages: list[float] = []
+    coverages: dict[Face, float] = {}
 
     def add_crack_table(flight: Flight) -> None:
         if flight.member is not None:
             crack_map = fuse(flight.member, flight.records(), progress=progress)
             write_crack_table(flight.folder / "cracks.csv", crack_map.profile)
-            coverages.append(crack_map.coverage)
+            coverages.update({each: found.coverage for each, found in crack_map.faces.items()})
 
     with progress_bars() as progress:
         result = replay(
@@ -121,8 +126,9 @@ def run(
         print_json(result.as_dict())
     else:
         _print(result)
-        for coverage in coverages:
-            print(f"Wrote {out / 'cracks.csv'}, covering {coverage:.0%} of the bars.")
+        for each, coverage in coverages.items():
+            where = "" if each is Face.SOFFIT else f" on the {each.value} face"
+            print(f"Wrote {out / 'cracks.csv'}, covering {coverage:.0%} of the bars{where}.")
 
 
 def _print(result: "Replay") -> None:

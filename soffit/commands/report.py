@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from soffit.commands.options import Engine, Girder, Language, Method, RestClean, Samples, Year
+from soffit.commands.options import (
+    CRACKS,
+    Engine,
+    Girder,
+    Language,
+    Method,
+    RestClean,
+    Samples,
+    Year,
+)
 from soffit.terminal import JsonFlag, print_json, print_warnings, progress_bars
 from soffit_core.errors import InputError
 from soffit_core.notices import warning_fields
@@ -13,9 +22,7 @@ from soffit_core.notices import warning_fields
 
 def run(
     member: Annotated[Path | None, typer.Argument(help="A member file.")] = None,
-    cracks: Annotated[
-        Path | None, typer.Argument(help="A crack table, a survey's folder or a flight folder.")
-    ] = None,
+    cracks: Annotated[Path | None, typer.Argument(help=CRACKS)] = None,
     data: Annotated[
         Path | None, typer.Option(help="A station's folder, in place of MEMBER and CRACKS.")
     ] = None,

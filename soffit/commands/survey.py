@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from soffit.commands.options import CameraFile, Forward, Reverse, Tone, Weights
+from soffit.commands.options import FACES, CameraFile, Forward, Reverse, Tone, Weights
 from soffit.terminal import JsonFlag, print_json, print_warnings, progress_bars
 from soffit_core.face import Face
 
@@ -40,12 +40,7 @@ def run(
     tone: Tone = "auto",
     weights: Weights = None,
     as_json: JsonFlag = False,
-    face: Annotated[
-        Face,
-        typer.Option(
-            case_sensitive=False, help="On the left face, by bar 1, x rises to your right."
-        ),
-    ] = Face.SOFFIT,
+    face: Annotated[Face, typer.Option(case_sensitive=False, help=FACES)] = Face.SOFFIT,
     add: Annotated[
         bool, typer.Option("--add", help="Keep the other faces of the survey in --out.")
     ] = False,

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from soffit_assessment.grades.mlit import Diagnosis
-from soffit_assessment.grades.symptoms import Inspected, Line, Patch, Symptoms
+from soffit_assessment.grades.symptoms import Inspected, Line, Patch, Symptoms, on_soffit
 from soffit_core.arrays import Floats
 from soffit_core.damage import DamageKind
 from soffit_core.errors import InputError
+from soffit_core.face import Face
 from soffit_core.files import TableOptions
 from soffit_core.files.settings import plain_word
 from soffit_core.files.sheets import candidate_sheets
@@ -23,7 +24,7 @@ _COLUMNS = (("member", "部材"), ("cracks", "調査"), ("grade", "健全性"))
 
 
 def read_inspected(path: Path, member: Member, options: TableOptions | None = None) -> Inspected:
-    """Of a crack table, a survey's folder or a flight folder."""
+    """Of a crack table, a survey's folder, or a folder of one or more flights."""
     surveyed = read_surveyed(path, member, options)
     if surveyed.summary is None:
         lines = [
@@ -32,9 +33,12 @@ def read_inspected(path: Path, member: Member, options: TableOptions | None = No
         ]
         return Inspected(member, surveyed.profile, lines=lines)
     try:
-        patches = [_patch(each) for each in surveyed.summary.get("damage", ())]
-        lines = [_line(each, member) for each in surveyed.summary["cracks"] if not each["bar"]]
-    except (LookupError, TypeError, ValueError, OverflowError):
+        sides = surveyed.summary.get("sides", {})
+        patches, lines = [], []
+        for name, found in {Face.SOFFIT.value: surveyed.summary, **sides}.items():
+            patches += [_patch(each, member, Face(name)) for each in found.get("damage", ())]
+            lines += [_line(c, member, Face(name)) for c in found["cracks"] if not c["bar"]]
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
         raise InputError(f"{path}: its map is damaged. Survey the photos again.") from None
     sought = bool(surveyed.summary.get("damage_sought"))
     return Inspected(member, surveyed.profile, patches, lines, sought)
@@ -72,19 +76,20 @@ def _example_rows(path: Path) -> list[tuple[int, list[str]]]:
     raise InputError(f"{path}: no header found. Head its columns member, cracks and grade.")
 
 
-def _patch(fields: dict[str, Any]) -> Patch:
+def _patch(fields: dict[str, Any], member: Member, face: Face) -> Patch:
     outline_mm = np.array(fields["outline_mm"], float).reshape(-1, 2)
     if not (len(outline_mm) and np.isfinite(outline_mm).all()):
         raise ValueError("not an outline")
+    outline_mm = on_soffit(member, face, outline_mm)
     return Patch(DamageKind(fields["kind"]), outline_mm, float(fields["area_mm2"]))
 
 
-def _line(fields: dict[str, Any], member: Member) -> Line:
+def _line(fields: dict[str, Any], member: Member, face: Face) -> Line:
     """A saved map keeps only a crack's extent, which is enough to find its cells."""
     ends_mm = np.array(
         [[fields[f"{axis}_{end}_mm"] for axis in "xy"] for end in ("from", "to")], float
     )
-    ends_mm = np.clip(ends_mm, 0, [member.span.length_mm, member.section.width_mm])
+    ends_mm = on_soffit(member, face, ends_mm)
     width_mm = float(fields["max_width_mm"])
     if not 0 <= width_mm < math.inf:
         raise ValueError("not a width")

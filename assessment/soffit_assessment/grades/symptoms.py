@@ -11,6 +11,7 @@ from soffit_core.damage import Cover, DamageKind
 from soffit_core.face import Face
 from soffit_core.member import Member
 from soffit_core.notices import as_notice
+from soffit_core.placement import face_size_mm, unfolded_mm
 from soffit_core.profile import CELL_MM, CrackProfile
 
 # Our reading of "no crack": a limit this fine shows all that an inspector at arm's length records.
@@ -33,6 +34,11 @@ class Line:
 
     points_mm: Floats  # (n, 2), at most a cell apart
     width_mm: float  # at its widest
+
+
+def on_soffit(member: Member, face: Face, points_mm: Floats) -> Floats:
+    """Where (n, 2) points of a face are graded: a side face counts at the soffit's edge below."""
+    return unfolded_mm(member, face, points_mm).clip(0, face_size_mm(member, Face.SOFFIT))
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from ezdxf.enums import TextEntityAlignment as Align
 from ezdxf.filemanagement import new
 
 from soffit_core.arrays import Floats
+from soffit_core.damage import DAMAGE_COLOURS
 from soffit_core.face import Face
 from soffit_ground.findings.corrections import in_force
 from soffit_ground.findings.editing.lines import rectangle
 from soffit_ground.findings.model import Findings
-from soffit_core.damage import DAMAGE_COLOURS
 from soffit_ground.findings.sheet import (
     CRACK_CLASSES,
     crack_pieces,

@@ -21,12 +21,12 @@ MOSAIC_QUALITY = 78
 class Backdrop:
     """From the fewest photos that show each spot sharply, so repeated passes cost nothing more."""
 
-    def __init__(self, member: Member, photos: Photos) -> None:
-        self._member, self._size_mm = member, face_size_mm(member, Face.SOFFIT)
+    def __init__(self, member: Member, photos: Photos, face: Face = Face.SOFFIT) -> None:
+        self._member, self._face, self._size_mm = member, face, face_size_mm(member, face)
         paths = {
             PlacedPhoto(record, record.placement): path
             for record in photos.records
-            if record.placement and record.placement.face is Face.SOFFIT
+            if record.placement and record.placement.face is face
             if (path := photos.path_of(record))
         }
         self._photos = [(each.record, paths[each]) for each in covering(list(paths), self._size_mm)]
@@ -39,7 +39,9 @@ class Backdrop:
 
     def jpeg(self, progress: Progress = no_progress) -> bytes | None:
         """None if no placed photo is at hand."""
-        mosaic, added = Mosaic(self._member), 0
+        if not self._photos:
+            return None
+        mosaic, added = Mosaic(self._member, self._face), 0
         for done, (record, path) in enumerate(self._photos):
             progress("Piecing the photos together", done, len(self._photos))
             try:

@@ -1,7 +1,7 @@
 """Close-up photos of the worst damage, turned to lie as the map does."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
@@ -34,8 +34,9 @@ class CloseUp:
 class Pictures:
     """What a report shows of the photos."""
 
-    mosaic: bytes | None = None
+    mosaic: bytes | None = None  # of the soffit
     close_ups: tuple[CloseUp, ...] = ()
+    sides: Mapping[Face, bytes | None] = field(default_factory=dict)  # their mosaics
 
 
 def close_ups(

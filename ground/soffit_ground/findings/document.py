@@ -18,6 +18,7 @@ from soffit_core.records import FrameRecord, Verdict
 from soffit_ground.findings.corrections import in_force
 from soffit_ground.findings.editing.agreeing import FaceGrid
 from soffit_ground.findings.editing.corrected import CorrectedMap, face_grids
+from soffit_ground.findings.gaps import unseen_gaps
 from soffit_ground.findings.grading import graded
 from soffit_ground.findings.model import (
     Crack,
@@ -29,14 +30,13 @@ from soffit_ground.findings.model import (
     Side,
     Soffit,
 )
-from soffit_ground.findings.model.damage_map import WIDTH_DIGITS, Gap, Stretch
+from soffit_ground.findings.model.damage_map import WIDTH_DIGITS, Stretch
 from soffit_ground.findings.model.findings import Histogram, PhotoCounts
 from soffit_ground.findings.observations import Observations
 from soffit_ground.findings.plain import plain, rounded
 from soffit_ground.findings.provenance import versions
 from soffit_survey.mapping import CrackMap, Surveyed, compare
-from soffit_survey.mapping.lanes import Lanes
-from soffit_survey.mapping.refly import runs, stretches_to_refly
+from soffit_survey.mapping.refly import stretches_to_refly
 from soffit_vision.photo_warnings import photo_warnings
 
 FORMAT = 1
@@ -78,7 +78,7 @@ def build_findings(
         "limits": observations.limits,
         "soffit": _soffit(member, grids, corrected),
         "bars": Lane.rows_of(profile, member.bar_y_mm()),
-        "sides": {grid.face: _side(member, grid, profile) for grid in grids[1:]},
+        "sides": {grid.face: _side(member, grid, corrected) for grid in grids[1:]},
         "photos": _photo_counts(observations.records, crack_map),
         "cracks": corrected.cracks,
         "damage": corrected.damage,
@@ -147,27 +147,19 @@ def _soffit(member: Member, grids: Sequence[FaceGrid], corrected: CorrectedMap) 
         ),
         widest_mm=np.round(widest_mm, WIDTH_DIGITS),
         typical_limit_mm=float(np.median(limits_mm)) if len(limits_mm) else None,
-        unseen=_gaps(member, grids[0]),
+        unseen=unseen_gaps(member, grids[0]),
     )
 
 
-def _side(member: Member, grid: FaceGrid, profile: CrackProfile) -> Side:
-    side = profile.sides[grid.face]
+def _side(member: Member, grid: FaceGrid, corrected: CorrectedMap) -> Side:
+    side = corrected.profile.sides[grid.face]
+    photographed = corrected.surveyed.sides.get(grid.face) if corrected.surveyed else None
     return Side(
         height_mm=grid.size_mm[1],
         layers=Lane.rows_of(side.layers, grid.row_y_mm.tolist()),
         stirrup_width_mm=rounded(side.stirrup_width_mm, WIDTH_DIGITS),
         inclined_width_mm=rounded(side.inclined_width_mm, WIDTH_DIGITS),
-        unseen=_gaps(member, grid),
-    )
-
-
-def _gaps(member: Member, grid: FaceGrid) -> tuple[Gap, ...]:
-    borders_mm = [0.0, *Lanes.of(member, grid.face).midlines_mm.tolist(), grid.size_mm[1]]
-    return tuple(
-        Gap(start_mm=start_mm, end_mm=end_mm, top_mm=borders_mm[row], bottom_mm=borders_mm[row + 1])
-        for row, seen in enumerate(grid.profile.seen)
-        for start_mm, end_mm in (grid.stretch_mm(*run) for run in runs(~seen))
+        unseen=unseen_gaps(member, grid, photographed),
     )
 
 

@@ -5,11 +5,9 @@ from dataclasses import dataclass, field
 
 from soffit_assessment import grades
 from soffit_assessment.grades.soundness import RuleBase, learn, load_rules
+from soffit_assessment.grades.symptoms import on_soffit
 from soffit_assessment.life.action import Action
-from soffit_core.arrays import Floats
-from soffit_core.face import Face
 from soffit_core.member import Member
-from soffit_core.placement import face_size_mm, unfolded_mm
 from soffit_core.profile import CELL_MM
 from soffit_ground.findings.editing.corrected import CorrectedMap
 from soffit_ground.findings.editing.lines import resampled
@@ -65,19 +63,15 @@ def graded(
 
 
 def _inspected(member: Member, corrected: CorrectedMap, damage_sought: bool) -> grades.Inspected:
-    """Damage on a side face counts at the soffit's edge on that side."""
-
-    def on_soffit(face: Face, points_mm: Floats) -> Floats:
-        sheet_mm = unfolded_mm(member, face, points_mm)
-        return sheet_mm.clip(0, face_size_mm(member, Face.SOFFIT))
-
     patches = [
-        grades.Patch(patch.kind, on_soffit(patch.face, patch.outline_mm), patch.area_mm2)
+        grades.Patch(patch.kind, on_soffit(member, patch.face, patch.outline_mm), patch.area_mm2)
         for patch in corrected.damage
         if patch.area_mm2 is not None
     ]
     lines = [
-        grades.Line(on_soffit(crack.face, resampled(crack.points_mm, CELL_MM)), crack.max_width_mm)
+        grades.Line(
+            on_soffit(member, crack.face, resampled(crack.points_mm, CELL_MM)), crack.max_width_mm
+        )
         for crack in corrected.cracks
         if crack.bar is None
     ]

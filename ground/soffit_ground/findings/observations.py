@@ -1,18 +1,21 @@
 """Gathering what was observed of a member, from the station's store or from files."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from soffit_core.arrays import Floats
 from soffit_core.errors import InputError
+from soffit_core.face import Face
 from soffit_core.files import TableOptions
 from soffit_core.files.field_book.book import EarlierSurvey
 from soffit_core.files.table_options import refuse_for_flight
-from soffit_core.flight_folder import is_flight_folder, read_flight
 from soffit_core.member import Member, load_member, member_to_toml, parse_member
 from soffit_core.notices import Notice
+from soffit_core.placement import face_size_mm
 from soffit_core.profile import CrackProfile
 from soffit_core.progress import Progress, no_progress
 from soffit_core.records import FlightInfo, FrameRecord
@@ -24,10 +27,11 @@ from soffit_ground.findings.editing.numbering import Numbered
 from soffit_ground.findings.grading import OfficeRules, office_rules
 from soffit_ground.findings.model import Correction, Findings, Limits
 from soffit_ground.findings.photos import Photos, stored_corrections, stored_photos
-from soffit_ground.findings.provenance import sha256_of, sha256_of_path
+from soffit_ground.findings.provenance import hashed_inputs, sha256_of
 from soffit_ground.findings.saved_survey import SavedSurvey, survey_limits
 from soffit_ground.findings.stored import findings_if_any, stored_findings
 from soffit_ground.store import Row, Store, local_date, photo_within
+from soffit_survey.mapping.flown import read_flown
 from soffit_survey.mapping.saved import crack_source, read_with_history
 
 
@@ -61,17 +65,16 @@ class Observations:
 def from_files(
     member_path: Path, cracks: Path, options: TableOptions | None = None
 ) -> Observations:
-    """`cracks` is a crack table, a survey's folder or a flight folder."""
+    """`cracks` is a crack table, a survey's folder, or a folder of one or more flights."""
     member, source = load_member(member_path), crack_source(cracks)
     if source.is_dir():
         refuse_for_flight(options, source)
-        observations = _with_flight(Observations(member), source)
+        observations = _with_flights(Observations(member), source)
     else:
         observations = _with_table(Observations(member), cracks, options)
         assert observations.table is not None
         observations = with_source(observations, cracks, observations.table)
-    inputs = [(path.resolve().name, sha256_of_path(path)) for path in (member_path, source)]
-    return replace(observations, inputs=inputs)
+    return replace(observations, inputs=hashed_inputs([member_path, source]))
 
 
 def from_store(store: Store, inspection_id: int, progress: Progress = no_progress) -> Observations:
@@ -92,7 +95,11 @@ def from_store(store: Store, inspection_id: int, progress: Progress = no_progres
     flight_of = store.flights.flight_of_frames(inspection_id)
     move_of = {flight_of[frame or 0]: move for frame, move in moves.by_frame.items()}
     for row, info in flights:
-        warnings += _check_flown_member(info, member, move_of.get(row["id"]))
+        placements = (r.placement for r in photos.records if flight_of.get(r.index) == row["id"])
+        faces = {placement.face for placement in placements if placement}
+        warnings += _check_flown_member(
+            info, member, faces or [Face.SOFFIT], move_of.get(row["id"])
+        )
     others = [row for row in store.inspections.of_member(member_id) if row["id"] != inspection_id]
     if member != member.without_evidence() and not _is_described(member, inspection, others):
         member = member.without_evidence()
@@ -145,29 +152,27 @@ def _with_table(
 
 def with_source(observations: Observations, source: Path, profile: CrackProfile) -> Observations:
     """With the limits, records and photos kept where `profile` was read from, if any are."""
-    if is_flight_folder(source):
-        return _with_flight(observations, source)
+    if crack_source(source).is_dir():
+        return _with_flights(observations, source)
     survey = SavedSurvey.read(source, observations.member, profile)
     kept = replace(observations, survey=survey, records=survey.records) if survey else observations
     return replace(kept, table=profile, limits=survey_limits(source))
 
 
-def _with_flight(observations: Observations, folder: Path) -> Observations:
-    flight = read_flight(folder)
-    if flight.member is None:
-        raise InputError(
-            f"{folder}: was flown without a member, so its photos were not located. Place them "
-            "with `soffit replay --member`."
-        )
-    started_utc_us = flight.info.started_utc_us
+def _with_flights(observations: Observations, folder: Path) -> Observations:
+    flown, member = read_flown(folder), observations.member
+    started_utc_us = flown.started_utc_us
     date = observations.subject.get("date") or (started_utc_us and local_date(started_utc_us))
+    warnings = []
+    for flight in flown.flights:
+        warnings += _check_flown_member(flight.info, member, [flight.settings.face])
     return replace(
         observations,
-        records=list(flight.records()),
-        photo_path=lambda record: photo_within(folder, record.image),
+        records=flown.records,
+        photo_path=lambda record: photo_within(*flown.photos[record.index]),
         subject=observations.subject | {"date": date or None},
-        warnings=_check_flown_member(flight.info, observations.member),
-        limits=limits_of(flight.info.limits_mm),
+        warnings=list(dict.fromkeys(warnings)),
+        limits=limits_of(flown.limits_mm),
     )
 
 
@@ -201,11 +206,9 @@ def _earlier(store: Store, inspection: Row, others: Sequence[Row]) -> dict[str, 
     return {day: stored_findings(store, by_date[day]) for day in sorted(by_date)}
 
 
-def same_soffit(one: Member, other: Member) -> bool:
-    """Whether photos placed on one member lie in the same places on the other."""
-    return math.isclose(one.section.width_mm, other.section.width_mm) and math.isclose(
-        one.span.length_mm, other.span.length_mm
-    )
+def same_faces(one: Member, other: Member, faces: Iterable[Face]) -> bool:
+    """Whether photos placed on these faces of one member lie in the same places on the other."""
+    return all(np.allclose(face_size_mm(one, face), face_size_mm(other, face)) for face in faces)
 
 
 def flown_member(info: FlightInfo, member: Member) -> Member:
@@ -214,11 +217,11 @@ def flown_member(info: FlightInfo, member: Member) -> Member:
 
 
 def _check_flown_member(
-    info: FlightInfo, member: Member, move: Correction | None = None
+    info: FlightInfo, member: Member, faces: Iterable[Face], move: Correction | None = None
 ) -> list[Notice]:
     """Photos are placed by the soffit's edges, so a changed width moves every crack."""
     flown, width_mm = flown_member(info, member), member.section.width_mm
     placed_mm = move.soffit_width_mm if move else flown.section.width_mm
     if not math.isclose(placed_mm, width_mm, rel_tol=0.01):
         raise InputError(Notice("station.other_width", placed_mm=placed_mm, width_mm=width_mm))
-    return [] if move or same_soffit(flown, member) else [Notice("survey.member_resized")]
+    return [] if move or same_faces(flown, member, faces) else [Notice("survey.member_resized")]

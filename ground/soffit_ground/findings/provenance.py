@@ -7,6 +7,7 @@ from importlib import metadata, resources
 from pathlib import Path
 
 from soffit_core.progress import Progress, no_progress
+from soffit_survey.mapping.flown import flight_folders
 
 _LIBRARIES = ("soffit", "numpy", "scipy", "numba", "onnxruntime")
 
@@ -29,6 +30,12 @@ def sha256_of_path(path: Path, progress: Progress = no_progress) -> str:
         progress("Checksumming the files", done, len(names))
         lines.append(f"{sha256_of_path(path / name)}  {name}\n".encode(errors="surrogateescape"))
     return sha256_of(lines)
+
+
+def hashed_inputs(paths: Iterable[Path]) -> list[tuple[str, str]]:
+    """The name and the SHA-256 of each; for a folder of flights, of each flight."""
+    sources = (source for path in paths for source in flight_folders(path) or [path])
+    return [(source.resolve().name, sha256_of_path(source)) for source in sources]
 
 
 def versions() -> dict[str, str]:

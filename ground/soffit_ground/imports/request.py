@@ -27,7 +27,7 @@ class ImportRequest(Table):
     standoff_mm: float | None = Field(default=None, gt=0)  # where nothing else gives a scale
     clock_offset_s: float | None = None  # the camera's clock less UTC, if the shots cannot show it
     usable_limit_mm: float | None = Field(default=None, gt=0, le=20)  # for photos and a video
-    face: Face = Face.SOFFIT  # the same
+    face: Face = Face.SOFFIT  # for those and a log
     table_options: TableOptions = TableOptions()
 
 

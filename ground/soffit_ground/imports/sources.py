@@ -16,7 +16,7 @@ from soffit_core.member import Member, member_to_toml
 from soffit_core.notices import Notice
 from soffit_core.progress import Progress
 from soffit_core.records import FlightInfo, FrameRecord
-from soffit_ground.findings.observations import same_soffit
+from soffit_ground.findings.observations import same_faces
 from soffit_ground.findings.provenance import sha256_of_path
 from soffit_ground.imports.request import WORK_FOLDER, Content, ImportRequest
 from soffit_ground.imports.uploads import only_file
@@ -61,7 +61,8 @@ def _photo_folder(folder: Path) -> Path:
 
 
 def _settings(request: ImportRequest, source: Path) -> FlightSettings:
-    changes = {"start_mm": request.start_mm, "reverse": request.reverse or None}
+    changes: dict[str, object] = {"start_mm": request.start_mm, "reverse": request.reverse or None}
+    changes["face"] = request.face if request.source == "log" else None  # a flight knows its own
     return replay_settings(source, None, changes)
 
 
@@ -75,8 +76,8 @@ def _flight(request: ImportRequest, folder: Path, member: Member, progress: Prog
     records = list(flight.records())
     complete = len(records) >= sum(1 for _ in flight.shots())
     settings = _settings(request, source)
-    placed = flight.member and same_soffit(flight.member, member) and settings == flight.settings
-    if complete and placed:
+    placed = flight.member and same_faces(flight.member, member, [settings.face])
+    if complete and placed and settings == flight.settings:
         return Content(name, inputs, None, flight.info, records, source, as_flown=True)
     # Interrupted, or not placed on this member as asked: measure it again.
     result = replay(

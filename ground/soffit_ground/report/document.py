@@ -105,7 +105,7 @@ def _sheets(findings: Findings, pictures: Pictures, words: Words, suffix: str) -
         "details": details,
         "conclusion": conclusion(findings, words),
         "grades": tables.grade_summary(findings, words),
-        "crack_map": crack_map_figure(findings, words, pictures.mosaic, suffix),
+        "crack_map": crack_map_figure(findings, words, pictures.mosaic, suffix, pictures.sides),
         "quantities": tables.quantities([findings], words),
         "cracks": tables.listed([tables.crack_cells(crack, words) for crack in cracks], words),
         "patches": tables.listed([tables.patch_cells(patch, words) for patch in patches], words),

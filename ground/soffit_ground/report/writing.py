@@ -25,7 +25,7 @@ from soffit_ground.findings.editing.corrected import corrected_map
 from soffit_ground.findings.model import Findings
 from soffit_ground.findings.observations import Observations, from_files, from_store, with_source
 from soffit_ground.findings.photos import stored_corrections, stored_photos
-from soffit_ground.findings.provenance import sha256_of_path
+from soffit_ground.findings.provenance import hashed_inputs
 from soffit_ground.findings.stored import stored_findings
 from soffit_ground.findings.urgency import governing_inspection, urgency_key
 from soffit_ground.report.document import BridgeMember, render_bridge_report, render_report
@@ -63,7 +63,7 @@ def write_report(
             "inspection": subtitle or None,
             "date": forecast.inspected_on.isoformat() if forecast else None,
         },
-        inputs=[(Path(file).name, sha256_of_path(Path(file))) for file in inputs],
+        inputs=hashed_inputs(map(Path, inputs)),
     )
     if source is not None:
         observations = with_source(observations, source, profile)
@@ -93,22 +93,24 @@ def _analysed(
 
 
 def _pictures(observations: Observations, findings: Findings, progress: Progress) -> Pictures:
+    member, photos = observations.member, observations.photos
     if (survey := observations.survey) is None:
-        mosaic = Backdrop(observations.member, observations.photos).jpeg(progress)
+        mosaics = {face: Backdrop(member, photos, face).jpeg(progress) for face in Face}
     else:
-        soffit = survey.faces.get(Face.SOFFIT)
-        mosaic = encode_jpeg(soffit.mosaic, MOSAIC_QUALITY) if soffit else None
-    return Pictures(mosaic, tuple(close_ups(findings, (survey or observations.photos).view)))
+        mosaics = {f: encode_jpeg(each.mosaic, MOSAIC_QUALITY) for f, each in survey.faces.items()}
+    soffit = mosaics.pop(Face.SOFFIT, None)
+    return Pictures(soffit, tuple(close_ups(findings, (survey or photos).view)), mosaics)
 
 
 def stored_report(store: Store, inspection_id: int) -> tuple[Findings, Pictures]:
-    findings, mosaic = (
-        stored_findings(store, inspection_id),
-        store.inspections.mosaic(inspection_id),
-    )
+    """The store keeps the soffit's mosaic alone, so those of the sides are made afresh."""
+    findings = stored_findings(store, inspection_id)
+    mosaic = store.inspections.mosaic(inspection_id)
+    member = store.assets.member(store.inspections.get(inspection_id)["member_id"])
     photos = stored_photos(store, inspection_id, stored_corrections(store, inspection_id)[1])
+    sides = {face: Backdrop(member, photos, face).jpeg() for face in findings.sides}
     return findings, Pictures(
-        mosaic["jpeg"] if mosaic else None, tuple(close_ups(findings, photos.view))
+        mosaic["jpeg"] if mosaic else None, tuple(close_ups(findings, photos.view)), sides
     )
 
 

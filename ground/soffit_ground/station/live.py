@@ -20,7 +20,15 @@ from soffit_core.profile import CELL_MM
 from soffit_core.records import FrameRecord, Verdict
 from soffit_core.wire import decode_flight, decode_frame
 from soffit_fem.reinforcement import corroded_cells
-from soffit_ground.findings.grades import DAMAGED, DEPOSIT, GRADES, RETAKE, UNSEEN, grade_runs, limit_grades
+from soffit_ground.findings.grades import (
+    DAMAGED,
+    DEPOSIT,
+    GRADES,
+    RETAKE,
+    UNSEEN,
+    grade_runs,
+    limit_grades,
+)
 from soffit_ground.findings.model import Limits
 from soffit_ground.findings.observations import limits_of
 from soffit_ground.store import Row, Store

@@ -9,8 +9,7 @@ from soffit_core.errors import InputError
 from soffit_core.notices import Notice, restored_warnings, warning_fields
 from soffit_ground.store.bin import outdate_dependents, set_deleted
 from soffit_ground.store.database import Database, Row, now_utc
-
-MOST_DAYS_COMBINED = 30
+from soffit_survey.mapping.flown import MOST_DAYS_COMBINED
 
 _INSPECTIONS = """
     SELECT i.id, i.member_id, i.name, i.source, i.date, i.revision, i.crack_table, i.table_options,

@@ -1,4 +1,4 @@
-"""Warnings about what fusion left out. The photos that won may be the ones that are wrong."""
+"""Warnings about what the map leaves out, or holds but cannot pass on to the assessment."""
 
 from collections.abc import Sequence
 
@@ -58,6 +58,15 @@ def doubtful_spalls(face: Face, doubtful: Sequence[MappedDamage]) -> list[Notice
             image=largest.images[0],
         )
     ]
+
+
+def web_spalls(face: Face, damage: Sequence[MappedDamage]) -> list[Notice]:
+    """Lost cover on a side face that lies over no main bar, so that no profile holds it."""
+    spalls = [patch for patch in damage if patch.kind.is_lost_cover and not patch.bars]
+    if face is Face.SOFFIT or not spalls:
+        return []
+    x_mm, height_mm = max(spalls, key=lambda patch: patch.area_mm2).outline_mm.mean(axis=0)
+    return [Notice("survey.web_spall", face=face_name(face), x_mm=x_mm, height_mm=height_mm)]
 
 
 def unsearched(photos: Sequence[PlacedPhoto]) -> list[Notice]:

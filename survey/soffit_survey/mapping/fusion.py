@@ -137,7 +137,9 @@ def fuse(
     }
     warnings = [notice for each in maps.values() for notice in each.profile.warnings]
     soffit = maps.pop(Face.SOFFIT)
-    sides = {face: side_profile(m.profile, m.cracks, m.limit_map_mm) for face, m in maps.items()}
+    sides = {
+        f: side_profile(m.profile, m.cracks, m.limit_map_mm, m.damage) for f, m in maps.items()
+    }
     profile = replace(soffit.profile, sides=sides)
     if unplaced:
         warnings.insert(0, Notice("survey.unplaced", unplaced=len(unplaced), photos=len(records)))
@@ -211,6 +213,7 @@ def _fuse_face(
             *cautions.overruled(face, overruled_mm),
             *cautions.outvoted(outvoted),
             *cautions.doubtful_spalls(face, damage.doubtful),
+            *cautions.web_spalls(face, damage.patches),
         ),
     )
     in_doubt = [*outvoted, *_undecided(lanes, doubtful, corrections)]

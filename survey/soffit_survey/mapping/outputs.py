@@ -12,9 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from soffit_core.face import Face
 from soffit_core.files import together, write_crack_table, write_text
 from soffit_core.files.spreadsheets import csv_cell
 from soffit_core.member import Member
+from soffit_core.placement import face_size_mm
 from soffit_core.records import FrameRecord
 from soffit_survey.mapping import pictures
 from soffit_survey.mapping.kept_faces import SurveyedFace, forget_faces, keep_faces, staged
@@ -80,6 +82,7 @@ def _write_results(out: Path, member: Member, survey: Survey, settings: MeasureS
         "format": SURVEY_FORMAT,
         "member": member.name,
         "member_width_mm": member.section.width_mm,
+        "side_height_mm": face_size_mm(member, Face.LEFT)[1],
         "good_limit_mm": settings.good_limit_mm,
         "usable_limit_mm": settings.usable_limit_mm,
         **summary,

@@ -13,7 +13,7 @@ from soffit_core.notices import Notice
 from soffit_core.profile import CELL_MM, CrackProfile, SideProfile
 from soffit_survey.mapping.cracks import MappedCrack, Pattern
 from soffit_survey.mapping.lanes import Lanes
-from soffit_survey.mapping.patches import DamageMap
+from soffit_survey.mapping.patches import DamageMap, MappedDamage
 from soffit_survey.mapping.sightings import STEP_MM
 
 _STEEPEST_INCLINED_DEG = 65.0
@@ -55,10 +55,17 @@ def told_apart(
 
 
 def side_profile(
-    layers: CrackProfile, cracks: Sequence[MappedCrack], limit_map_mm: Floats
+    layers: CrackProfile,
+    cracks: Sequence[MappedCrack],
+    limit_map_mm: Floats,
+    damage: Sequence[MappedDamage] = (),
 ) -> SideProfile:
-    """A cell is free of such cracks only if nearly all of its height was seen."""
+    """A cell is free of such cracks only if nearly all of its height was seen, and has cover."""
     seen = np.isfinite(limit_map_mm).mean(axis=0) >= _SEEN_SHARE
+    for patch in damage:
+        if patch.kind.is_lost_cover:
+            cells = (patch.outline_mm[:, 0] // CELL_MM).astype(int).clip(0)
+            seen[cells.min() : cells.max() + 1] = False
 
     def widest_mm(pattern: Pattern) -> Floats:
         width_mm = np.where(seen, 0.0, np.nan)

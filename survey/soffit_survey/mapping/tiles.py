@@ -79,9 +79,9 @@ class Tiles:
         }
         self.photos = covering(list(self._paths), size_mm)
         self._boxes_mm = np.reshape([photo.box_mm for photo in self.photos], (-1, 2, 2))
-        scales = [photo.mm_per_px for photo in self.photos] or [1.0]
-        usual = float(np.quantile(scales, 0.75))  # a card may hold a close-up for each wide photo
-        zoom_levels = min(round(math.log2(usual / min(scales))), _MOST_ZOOM_LEVELS)
+        finest = min((photo.mm_per_px for photo in self.photos), default=1.0)
+        usual = _usual_mm_per_px(self.photos)
+        zoom_levels = min(round(math.log2(usual / finest)), _MOST_ZOOM_LEVELS)
         above = max(math.ceil(math.log2(max(size_mm) / usual / TILE_PX)), 0)
         self.layout = TileLayout(
             usual / 2**zoom_levels, zoom_levels + above + 1, zoom_levels, size_mm
@@ -193,6 +193,15 @@ class Tiles:
                 image = read_image(self._paths[photo])
                 slot.photo = EvenPhoto.of(image, photo, self._member, pitch_mm)
         return slot.photo
+
+
+def _usual_mm_per_px(photos: Sequence[PlacedPhoto]) -> float:
+    """The median by the area shown, since a card may hold many close-ups for each wide photo."""
+    if not photos:
+        return 1.0
+    finest_first = sorted(photos, key=lambda photo: photo.mm_per_px)
+    areas_mm2 = np.cumsum([np.ptp(photo.box_mm, axis=0).prod() for photo in finest_first])
+    return finest_first[int(np.searchsorted(areas_mm2, areas_mm2[-1] / 2))].mm_per_px
 
 
 def _add(total: Image, colour: Image, factor_at_knots: Floats) -> None:

@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 
+import numpy as np
+
 from soffit_core.damage import DamageKind
 from soffit_core.face import Face
 from soffit_survey.mapping.cracks import Pattern
@@ -53,6 +55,8 @@ def _face_lines(face: Face, found: CrackMap) -> list[str]:
             f"limit of {facts['limit_mm']:.2f} mm.",
             f"Cracks: {'; '.join(_crack_counts(found, facts['max_width_mm']))}.",
         ]
+    if face is not Face.SOFFIT:  # its bars lie along its foot, and say little of the web
+        lines.append(f"Seen: {np.isfinite(found.limit_map_mm).mean():.0%} of the whole face.")
     lines += _few([_patch_line(face, patch) for patch in lost])
     for kind in (DamageKind.RUST, DamageKind.EFFLORESCENCE):
         if area_mm2 := sum(patch.area_mm2 for patch in found.damage if patch.kind is kind):

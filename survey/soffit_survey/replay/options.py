@@ -28,8 +28,7 @@ class Matching:
 
 def replay_settings(source: Path, config: Path | None, changes: dict[str, Any]) -> FlightSettings:
     """The flight's own settings, overridden by the file's keys, then by the changes given."""
-    own = read_flight(source).settings if is_flight_folder(source) else FlightSettings()
-    values = own.model_dump()
+    values = read_flight(source).settings.model_dump() if is_flight_folder(source) else {}
     if config is not None:
         values = _merged(values, load_settings(config).model_dump(exclude_unset=True))
     return parse_model(FlightSettings, _merged(values, changes), "options")
@@ -37,7 +36,7 @@ def replay_settings(source: Path, config: Path | None, changes: dict[str, Any]) 
 
 def _merged(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return values | {
-        key: _merged(values[key], change) if isinstance(change, dict) else change
+        key: _merged(values.get(key, {}), change) if isinstance(change, dict) else change
         for key, change in changes.items()
         if change is not None
     }

@@ -2,6 +2,7 @@ import sqlite3
 import time
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from soffit_core.face import Face
@@ -78,6 +79,19 @@ def test_lost_cover_is_neither_good_nor_unseen_on_the_strip(store):
     assert (run["start_mm"], run["end_mm"]) == pytest.approx((1430, 1650), abs=10)
     assert "retake" not in [run["grade"] for run in flight["strip"]["lanes"][2]]
     assert (flight["damage"], flight["shots_with_lost_cover"]) == (["exposed_bar", "spall"], 1)
+
+
+def test_a_deposit_asks_for_no_retake_and_is_not_covered(store):
+    record = with_damage(record_at(0, 360))
+    record.measurement.limit_map_mm[4, [3, 4, 7]] = float("inf")  # 298 to 422 mm, and from 548
+    receive(store, [record])
+    strip = LiveBoard(store).flights()[0]["strip"]
+    blind = [run for run in strip["lanes"][2] if run["grade"] != "good"]
+    assert [run["grade"] for run in blind] == ["deposit", "retake"]
+    assert (blind[0]["start_mm"], blind[0]["end_mm"]) == pytest.approx((298, 422), abs=15)
+    good = [run for lane in strip["lanes"] for run in lane if run["grade"] == "good"]
+    good_mm = sum(run["end_mm"] - run["start_mm"] for run in good)
+    assert strip["covered"] == pytest.approx(good_mm / (3 * np.ptp(strip["needed_mm"])), abs=0.01)
 
 
 def test_a_side_face_has_a_strip_of_its_own(store):

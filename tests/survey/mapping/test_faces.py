@@ -110,3 +110,28 @@ def test_a_side_s_photo_is_added_to_a_survey_from_a_video(tmp_path):
     survey(tmp_path / "side.png", GIRDER, 1500, out, SurveyOptions(face=Face.LEFT))
     assert not read_cracks(out, GIRDER).seen.any()
     assert [path.name for path in (out / "tiles").iterdir()] == ["left"]
+
+
+def test_a_spall_on_the_web_is_warned_of_and_clears_no_stirrup():
+    crack_map = side(1000, damage=[("spall", (950, 280), (1050, 310))])
+    assert [notice.code for notice in crack_map.profile.warnings] == ["survey.web_spall"]
+    stirrup_width_mm = crack_map.profile.sides[Face.LEFT].stirrup_width_mm
+    np.testing.assert_equal(stirrup_width_mm[[90, 100, 110]], [0, np.nan, 0])
+
+
+def test_a_card_s_zoom_photos_sharpen_the_map_and_its_thermal_ones_are_named(tmp_path):
+    for number, x_mm in enumerate((500, 700), 1):
+        zoom, _ = crop(x_mm + 20, 170, size_px=(800, 600), mm_per_px=0.2)
+        for kind, image in (("W", crop(x_mm)[0]), ("Z", zoom), ("T", zoom[:256, :320])):
+            write_image(tmp_path / "card" / f"DJI_{number:04}_{kind}.JPG", image)
+    result = survey(tmp_path / "card", GIRDER, 500, tmp_path / "out")
+    summary = json.loads((tmp_path / "out" / "survey.json").read_text("utf-8"))
+    centres_mm = {frame["image"][-7:-4]: frame["centre_mm"] for frame in summary["frames"]}
+    assert list(centres_mm) == ["1_W", "2_W", "1_Z", "2_Z"]
+    assert [*centres_mm["1_Z"], *centres_mm["2_Z"]] == pytest.approx([520, 170, 720, 170], abs=2)
+    assert result.records[-1].measurement.mm_per_px == pytest.approx(0.2, rel=0.01)
+    assert "DJI_0001_T.JPG, DJI_0002_T.JPG" in result.warnings[0]
+    zoomed_mm, wide_mm = result.crack_map.limit_map_mm[17, [52, 40]]
+    assert zoomed_mm < wide_mm
+    layout = json.loads((tmp_path / "out/tiles/soffit/tiles.json").read_text("utf-8"))
+    assert layout["mm_per_px"] < 0.21

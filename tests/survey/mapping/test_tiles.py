@@ -57,3 +57,12 @@ def test_a_close_up_has_finer_tiles_where_it_lies_and_a_lost_photo_costs_only_it
     assert [tiles.tile(0, column, 4) is None for column in (31, 45)] == [False, True]
     (tmp_path / "2.jpg").write_bytes(b"")
     assert tiles.tile(2, 13, 1).max() < 100 < tiles.tile(2, 9, 1).min()
+
+
+def test_many_close_ups_do_not_make_tiles_of_the_wide_photos_at_their_scale(tmp_path):
+    records = [view(0, 1000)]
+    for n, (x_mm, y_mm) in enumerate(np.ndindex(3, 2), 1):
+        scale = MM_PER_PX / 4
+        homography = np.array([[scale, 0, 820 + 110 * x_mm], [0, scale, 130 * y_mm], [0, 0, 1]])
+        records.append(replace(view(n, 1000, 0.02), placement=Placement(homography, 3.0)))
+    assert Tiles(C3, records, lambda _: tmp_path).layout.full_level == 2

@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from soffit_core.arrays import Floats, Ints
-from soffit_core.damage import DamageKind
+from soffit_core.damage import DAMAGE_COLOURS, DamageKind
 from soffit_core.profile import CELL_MM
 from soffit_ground.findings.grades import DAMAGED, grade_runs, limit_grades
 from soffit_ground.findings.model import Findings
-from soffit_core.damage import DAMAGE_COLOURS
 from soffit_ground.report.figures.figure import (
     BLUE,
     GREEN,

@@ -2,9 +2,9 @@
 
 from markupsafe import Markup
 
+from soffit_core.damage import DAMAGE_COLOURS
 from soffit_ground.findings.close_ups import SIZE_PX, CloseUp
 from soffit_ground.findings.model import Crack, Findings
-from soffit_core.damage import DAMAGE_COLOURS
 from soffit_ground.report.figures.figure import Figure
 from soffit_ground.report.svg import INK, jpeg_url, path_data, picture, round_ticks, tag
 from soffit_ground.report.tables import crack_cells, patch_cells

@@ -1,16 +1,16 @@
 """The damage drawing for print: the unfolded faces in true proportion, cut into rows."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from markupsafe import Markup
 
 from soffit_core.arrays import Floats
+from soffit_core.damage import DAMAGE_COLOURS
 from soffit_core.face import Face
 from soffit_ground.findings.corrections import in_force
 from soffit_ground.findings.model import Findings
-from soffit_core.damage import DAMAGE_COLOURS
 from soffit_ground.findings.sheet import (
     CRACK_CLASSES,
     FILLED,
@@ -33,14 +33,23 @@ _TAG_SHIFTS = [(dx, dy) for dy in (-11, 11, -23, 23) for dx in (0, 19, -19)]
 
 
 def crack_map_figure(
-    findings: Findings, words: Words, mosaic: bytes | None, id_suffix: str = ""
+    findings: Findings,
+    words: Words,
+    mosaic: bytes | None,
+    id_suffix: str = "",
+    sides: Mapping[Face, bytes | None] | None = None,
 ) -> Figure:
+    """`mosaic` is the soffit's JPEG, and `sides` has those of the side faces."""
+    mosaics = {face: jpeg for face, jpeg in {Face.SOFFIT: mosaic, **(sides or {})}.items() if jpeg}
     faces, (start_mm, end_mm) = sheet_faces(findings), findings.soffit.focus_mm
     top_mm, bottom_mm = faces[0].top_mm, faces[-1].bottom_mm
     rows, scale = _folding(end_mm - start_mm, bottom_mm - top_mm, len(faces))
     row_mm, height = (end_mm - start_mm) / rows, (bottom_mm - top_mm) * scale
     # Drawn once in millimetres, and shown through a window per row.
-    layers = {"ground": _ground(findings, faces, mosaic), "damage": _damage(findings, faces, scale)}
+    layers = {
+        "ground": _ground(findings, faces, mosaics),
+        "damage": _damage(findings, faces, scale),
+    }
     parts = [
         tag("defs", tag("g", Markup().join(layer), id=name + id_suffix))
         for name, layer in layers.items()
@@ -88,14 +97,25 @@ def _folding(length_mm: float, across_mm: float, faces: int) -> tuple[int, float
     return rows, min(rows * height, _MOST_HEIGHT) / across_mm
 
 
-def _ground(findings: Findings, faces: list[SheetFace], mosaic: bytes | None) -> Iterator[Markup]:
+def _ground(
+    findings: Findings, faces: list[SheetFace], mosaics: Mapping[Face, bytes]
+) -> Iterator[Markup]:
     length_mm, top_mm = findings.soffit.length_mm, faces[0].top_mm
     yield tag(
         "rect", y=top_mm, width=length_mm, height=faces[-1].bottom_mm - top_mm, fill="#fbfbfa"
     )
-    if mosaic is not None:
-        size = {"width": length_mm, "height": findings.soffit.width_mm}
-        yield tag("image", href=jpeg_url(mosaic), preserveAspectRatio="none", opacity=0.7, **size)
+    for each in (each for each in faces if each.face in mosaics):
+        # A mosaic's rows follow its face's y, which on the left face runs up the sheet.
+        sign, origin_mm = (-1, each.bottom_mm) if each.face is Face.LEFT else (1, each.top_mm)
+        yield tag(
+            "image",
+            href=jpeg_url(mosaics[each.face]),
+            width=length_mm,
+            height=each.bottom_mm - each.top_mm,
+            transform=f"matrix(1 0 0 {sign} 0 {origin_mm:g})",
+            preserveAspectRatio="none",
+            opacity=0.7,
+        )
 
 
 def _damage(findings: Findings, faces: list[SheetFace], scale: float) -> Iterator[Markup]:

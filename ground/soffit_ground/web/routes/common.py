@@ -8,10 +8,10 @@ from fastapi import Depends, HTTPException, Path, Request
 from fastapi.responses import JSONResponse
 from pydantic import StringConstraints
 
+from soffit_core.damage import DAMAGE_COLOURS
 from soffit_core.notices import Notice, as_notice
 from soffit_ground.findings.model import Confirmation
 from soffit_ground.findings.plain import plain
-from soffit_core.damage import DAMAGE_COLOURS
 from soffit_ground.findings.sheet import FILLED
 from soffit_ground.report.wording import Words
 from soffit_ground.station.services import Services

@@ -17,9 +17,9 @@ const start = (required = true) => field(t("First photo at (mm)"), number("start
 const direction = (usual = t("The far end")) => field(t("Flown towards"), select({ name: "reverse" }, [["", usual], ["yes", t("The 0 mm end")]]));
 const standoff = () => field(t("Standoff (mm)"), number("standoff_mm", { min: 1 }), t("Only if the photos never show both edges"));
 const clock = () => field(t("Camera clock (s)"), number("clock_offset_s"), t("Ahead of UTC; only if a warning asks for it"));
+const face = () => field(t("Face"), select({ name: "face" }, [["soffit", t("Soffit")], ["left", t("Left side")], ["right", t("Right side")]]), t("The left side is by bar 1"));
 const surveyed = () => [
-  camera(), start(), direction(),
-  field(t("Face"), select({ name: "face" }, [["soffit", t("Soffit")], ["left", t("Left side")], ["right", t("Right side")]]), t("The left side is by bar 1")),
+  camera(), start(), direction(), face(),
   standoff(), field(t("Usable limit (mm)"), number("usable_limit_mm", { placeholder: "0.2" }), t("Poorer photos are to be retaken")),
 ];
 
@@ -29,7 +29,7 @@ const KINDS = {
   flight: [t("As soffit fly wrote it"), () => [
     field(t("Flight folder"), files("flight", { webkitdirectory: true }), "", "full"), start(false), direction(t("As it was set"))]],
   log: [t("ArduPilot, PX4, DJI or AirData"), () => [
-    field(t("Log"), files("log"), ".tlog, .bin, .log, .ulg, .srt, .mrk, .csv", "full"), photos(), camera(), start(), direction(), standoff(), clock()]],
+    field(t("Log"), files("log"), ".tlog, .bin, .log, .ulg, .srt, .mrk, .csv", "full"), photos(), camera(), start(), direction(), face(), standoff(), clock()]],
   table: [t("A field book in CSV or Excel"), () => [
     field(t("Crack table"), files("table"), t("A list of cracks, spot readings, or widths along each bar."), "full")]],
   archive: [t("From another station"), () => [field(t("Bridge archive"), files("archive", { accept: ".zip" }), "", "full")]],
