@@ -47,7 +47,7 @@ class Canvas:
         knots, pixels = [], []
         for along in (chosen.any(axis=1), chosen.any(axis=0)):
             first, last = np.flatnonzero(along)[[0, -1]].tolist()
-            start, stop = max(first - 2, 0), min(last + 3, len(along))
+            start, stop = max(first - 2, 0), min(last + 3, along.size)
             knots.append(slice(start, stop))
             pixels.append(slice(start * _KNOT_PX, (stop - 2) * _KNOT_PX))
         return tuple(knots), tuple(pixels)
