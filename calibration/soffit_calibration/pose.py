@@ -23,17 +23,14 @@ def camera_to_ned(pose: Pose, camera: Camera) -> Floats | None:
     return np.asarray(rotation(*pose.attitude_rad) @ mount @ _OPTICAL_TO_FORWARD_RIGHT_DOWN)
 
 
-def tilt_from_gimbal(gimbal_rad: Angles) -> tuple[tuple[float, float], bool]:
-    """The surface's tilt as `Plane.tilted` takes it, and whether the surface is taken as level.
+def tilts_from_gimbal(gimbal_rad: Angles) -> list[tuple[float, float]]:
+    """The tilts of a level surface and of a wall, as `Plane.tilted` takes them.
 
-    A camera that looks more than 30° up or down is taken to see a level surface. Any other sees a
-    wall, whose lean follows from the pitch but whose turn about the vertical is unknown.
+    The wall is taken to face the camera: its turn about the vertical is unknown.
     """
     to_ned = rotation(gimbal_rad[0], gimbal_rad[1], 0.0) @ _OPTICAL_TO_FORWARD_RIGHT_DOWN
     forward, _, down = to_ned  # in the camera's frame
-    is_level = bool(abs(down[2]) > math.cos(MAX_TILT_RAD))
-    normal = down if is_level else forward
-    return _tilt_rad(normal * np.sign(normal[2])), is_level
+    return [_tilt_rad(normal * math.copysign(1, normal[2])) for normal in (down, forward)]
 
 
 def _tilt_rad(normal: Floats) -> tuple[float, float]:

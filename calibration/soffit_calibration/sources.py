@@ -9,13 +9,14 @@ import numpy as np
 from soffit_calibration.edges import MemberEdges, find_member_edges
 from soffit_calibration.edges.lines import MIN_SUPPORT
 from soffit_calibration.exif import PhotoTags, photo_tags, same_focal_length, tagged_camera
-from soffit_calibration.grain import recedes_against
 from soffit_calibration.marker import scale_from_marker
-from soffit_calibration.pose import MAX_TILT_RAD, tilt_from_gimbal
+from soffit_calibration.pose import MAX_TILT_RAD
 from soffit_calibration.scale import Plane, Scale
+from soffit_calibration.slant import SLANTED_RAD, slant_from_gimbal
 from soffit_core.arrays import Image
 from soffit_core.camera.model import Camera
 from soffit_core.errors import InputError
+from soffit_core.face import Face
 from soffit_core.notices import Notice, term
 from soffit_core.vehicle.attitude import Angles
 
@@ -24,13 +25,14 @@ TILT_NOTICES = (
     "scale.taken_as_level",
     "scale.taken_as_wall",
     "scale.tilt_reversed",
+    "scale.slant_in_doubt",
 )
 MIN_DISAGREEMENT = 0.04  # sources closer than this, or than three standard deviations, agree
 UNKNOWN_TILT_RAD = math.radians(10)  # the scatter, about each axis, of a photo aimed by eye
 LASER_SD_MM = 200 / math.sqrt(3)  # DJI states ±0.2 m for its laser rangefinders
 # At the centre the scale grows by a quarter of the tilt squared; this is its root mean square.
 _UNKNOWN_TILT_SD = UNKNOWN_TILT_RAD**2 / math.sqrt(2)
-_NOTABLE_TILT_RAD = math.radians(15)
+_NOTABLE_SD = 0.1
 _CAST_WIDTH_SD_MM = 3.0  # members are not cast exactly as drawn
 
 
@@ -44,13 +46,16 @@ def resolve_scale(
     photo_path: Path | None = None,
     marker_mm: float | None = None,
     look_for_marker: bool = True,
+    gimbal_rad: Angles | None = None,
+    face: Face | None = None,
 ) -> Scale | None:
     """The photo's scale, or None if nothing gives one.
 
     `standoff_mm` is from the lens along its axis, and needs a camera or the photo's EXIF focal
-    length. `tilt_rad` is as for `Plane.tilted`, before any EXIF turn. Where either is None, the
-    photo's XMP may give it. Soffit's own markers state their size; for any
-    other ArUco marker or AprilTag give `marker_mm`.
+    length. `tilt_rad` is as for `Plane.tilted`, before any EXIF turn. Without it the tilt comes
+    from `gimbal_rad`, and the `face` if that is known. The photo's XMP stands in for a missing
+    standoff or gimbal. Soffit's own markers state their size; for any other ArUco marker or
+    AprilTag give `marker_mm`.
     """
     size = (image.shape[1], image.shape[0])
     given = None if mm_per_px is None else Scale.given(mm_per_px)
@@ -61,7 +66,7 @@ def resolve_scale(
     drone = tags.drone
     camera, warnings = _camera_for_tags(size, camera, tags)
     lens = camera or nominal_camera(size)
-    tilt = _tilt(image, lens, tilt_rad, drone.gimbal_rad, tags.quarter_turns)
+    tilt = _tilt(image, lens, tilt_rad, gimbal_rad or drone.gimbal_rad, tags.quarter_turns, face)
     marker = scale_from_marker(image, lens, marker_mm) if look_for_marker else None
     ranged = None if camera is None else _ranged(camera, standoff_mm, drone.laser_range_mm, tilt)
     scales = [scale for scale in (given, marker, ranged) if scale is not None]
@@ -82,8 +87,9 @@ def resolve_scale(
     warnings = scale.warnings if scale.source == "given" else (*warnings, *scale.warnings)
     if scale.source in ("rangefinder", "edges", "rangefinder+edges"):
         warnings += tilt.warnings
+        scale = replace(scale, tilt_sd=tilt.relative_sd)
     if scale.source == "rangefinder" and not tilt.is_known:
-        scale = replace(scale, tilt_sd=_off_centre_sd(lens))
+        scale = replace(scale, tilt_sd=math.hypot(tilt.relative_sd, _off_centre_sd(lens)))
         warnings += (Notice("scale.tilt_unknown", relative_sd=scale.width_relative_sd),)
     return replace(scale, warnings=warnings, edges=edges)
 
@@ -93,6 +99,7 @@ class _Tilt:
     rad: tuple[float, float]  # the best guess, in the upright photo
     is_known: bool
     warnings: tuple[Notice, ...] = ()
+    relative_sd: float = 0.0  # of a width, for the chance that it is the tilt of the wrong surface
 
 
 def _tilt(
@@ -101,24 +108,22 @@ def _tilt(
     given_rad: tuple[float, float] | None,
     gimbal_rad: Angles | None,
     turns: int,
+    face: Face | None,
 ) -> _Tilt:
-    def upright(tilt_rad: tuple[float, float]) -> tuple[float, float]:
-        turned = complex(*tilt_rad) * 1j**turns
-        return turned.real, turned.imag
-
     if given_rad is not None or gimbal_rad is None:
-        return _Tilt(upright(given_rad or (0.0, 0.0)), given_rad is not None)
-    stored_rad, is_level = tilt_from_gimbal(gimbal_rad)
-    tilt_rad, size_rad = upright(stored_rad), math.hypot(*stored_rad)
-    if size_rad < _NOTABLE_TILT_RAD:
-        return _Tilt(tilt_rad, is_level)
-    code = "scale.taken_as_level" if is_level else "scale.taken_as_wall"
-    if is_level and recedes_against(image, tilt_rad, lens.focal_px):
-        # It is a wall, or the picture is upside down: whichever is the squarer view.
-        share = -min(size_rad, math.pi / 2 - size_rad) / size_rad
-        tilt_rad, is_level = (share * tilt_rad[0], share * tilt_rad[1]), False
-        code = "scale.tilt_reversed"
-    return _Tilt(tilt_rad, is_level, (Notice(code, pitch_deg=math.degrees(gimbal_rad[1])),))
+        upright = complex(*given_rad or (0.0, 0.0)) * 1j**turns
+        return _Tilt((upright.real, upright.imag), given_rad is not None)
+    is_level = None if face is None else face is Face.SOFFIT
+    slant = slant_from_gimbal(image, lens, gimbal_rad, turns, is_level)
+    pitch_deg, warnings = math.degrees(gimbal_rad[1]), []
+    if slant.is_overruled:
+        warnings.append(Notice("scale.tilt_reversed", pitch_deg=pitch_deg))
+    elif math.hypot(*slant.tilt_rad) >= SLANTED_RAD and slant.is_level is not is_level:
+        code = "scale.taken_as_level" if slant.is_level else "scale.taken_as_wall"
+        warnings.append(Notice(code, pitch_deg=pitch_deg))
+    if slant.relative_sd > _NOTABLE_SD:
+        warnings.append(Notice("scale.slant_in_doubt", relative_sd=slant.relative_sd))
+    return _Tilt(slant.tilt_rad, slant.is_level, tuple(warnings), slant.relative_sd)
 
 
 def _off_centre_sd(camera: Camera) -> float:

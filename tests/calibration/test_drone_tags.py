@@ -13,10 +13,11 @@ from soffit_calibration import Camera, camera_to_yaml, parse_camera, resolve_sca
 from soffit_calibration.card import sort_card
 from soffit_calibration.exif import camera_from_exif, photo_tags
 from soffit_core.errors import InputError
+from soffit_core.face import Face
 from soffit_core.images import read_image
 from soffit_core.records import Pose
 from soffit_vision.measure import ScaleSources
-from tests.calibration.pictures import beam, photograph
+from tests.calibration.pictures import photograph, printed
 
 SIZE = (400, 300)
 FOCAL_PX = 48 * 500 / math.hypot(36, 24)  # of a 48 mm equivalent lens
@@ -89,7 +90,8 @@ def test_the_gimbals_pitch_tilts_a_level_soffit(scale_of, maker):
     assert scale.across(CENTRE, RIGHT) == pytest.approx(math.sqrt(2), rel=1e-3)
     assert scale.across(CENTRE, DOWN) == pytest.approx(1, rel=1e-3)
     assert scale.at(CENTRE + 100 * DOWN) > 1.2 * scale.mm_per_px  # it recedes towards the horizon
-    assert codes(scale) == ["taken_as_level"]
+    assert codes(scale) == ["taken_as_level", "slant_in_doubt"]  # a blank photo may be of a wall
+    assert scale.width_relative_sd > 0.2
 
 
 @pytest.mark.parametrize(("pitch_deg", "tilt_deg"), [(90, 0), (-90, 0), (-60, -30), (20, -20)])
@@ -99,18 +101,37 @@ def test_decks_and_walls_tilt_their_own_way(scale_of, pitch_deg, tilt_deg):
     assert ("tilt_unknown" in codes(scale)) == (pitch_deg == 20)  # a wall may be turned
 
 
-@pytest.mark.parametrize(("turn_deg", "said"), [(45, "taken_as_level"), (-45, "tilt_reversed")])
-def test_at_45_degrees_the_grain_tells_a_wall_from_a_soffit(tmp_path, turn_deg, said):
-    image = photograph(
-        beam(5000), Camera.ideal(*SIZE, FOCAL_PX * 2 / 3), 120, (turn_deg, 0, 0), fine=1
-    )
-    path = save(tmp_path / "a.jpg", LOOKING_45_UP["dji"], FocalLengthIn35mmFilm=32)
-    scale = resolve_scale(image, standoff_mm=120, photo_path=path)
-    assert np.degrees(scale.plane.tilt_rad) == pytest.approx([0, turn_deg], abs=1e-6)
-    assert codes(scale)[0] == said
-    # A long lens shows too little perspective, so the same change would be in the concrete.
-    path = save(tmp_path / "b.jpg", LOOKING_45_UP["dji"], FocalLengthIn35mmFilm=160)
-    assert codes(resolve_scale(image, standoff_mm=600, photo_path=path)) == ["taken_as_level"]
+def slanted_grain(tilt_deg):
+    """Grain whose power falls as 1/k², as concrete's does, through a 32 mm lens."""
+    k = np.hypot(*np.meshgrid(np.fft.fftfreq(1024), np.fft.fftfreq(1024))) + 0.02
+    grain = np.fft.ifft2(np.fft.fft2(np.random.default_rng(0).normal(size=k.shape)) / k).real
+    sheet = printed(np.float32(0.4 + 0.06 * grain / grain.std()), (1024, 1024))
+    return photograph(sheet, Camera.ideal(*SIZE, FOCAL_PX * 2 / 3), 200, (tilt_deg, 0, 0))
+
+
+@pytest.mark.parametrize(
+    ("pitch_deg", "tilt_deg", "face", "said"),
+    [
+        (45, 45, None, "taken_as_level"),
+        (45, 45, Face.SOFFIT, None),
+        (45, -45, None, "tilt_reversed"),  # a wall
+        (45, -45, Face.LEFT, "tilt_unknown"),  # for its turn about the vertical
+        (35, -35, None, "tilt_reversed"),
+        (65, -25, None, "tilt_reversed"),  # a soffit, upside down
+    ],
+)
+def test_the_grain_tells_which_plane_the_gimbal_looks_at(tmp_path, pitch_deg, tilt_deg, face, said):
+    path = save(tmp_path / "a.jpg", packet(GimbalPitchDegree=pitch_deg), FocalLengthIn35mmFilm=32)
+    scale = resolve_scale(slanted_grain(tilt_deg), standoff_mm=200, photo_path=path, face=face)
+    assert np.degrees(scale.plane.tilt_rad) == pytest.approx([0, tilt_deg], abs=1e-6)
+    assert next(iter(codes(scale)), None) == said
+
+
+def test_a_logged_gimbal_at_a_side_face_does_not_take_it_for_the_soffit(tmp_path):
+    path, pose = save(tmp_path / "a.jpg"), Pose(gimbal_rad=(0, math.radians(40), 0))
+    for face, tilt_deg in ((Face.SOFFIT, 50), (Face.LEFT, -40)):
+        scale = ScaleSources(standoff_mm=600, face=face).scale_of(read_image(path), path, pose)
+        assert np.degrees(scale.plane.tilt_rad) == pytest.approx([0, tilt_deg], abs=1e-6)
 
 
 def test_the_doubt_of_an_unknown_tilt_is_that_of_photos_aimed_by_eye(scale_of):

@@ -59,7 +59,7 @@ class FramePipeline:
         self.measurer = Measurer(settings.measure)
         width_mm = face_size_mm(member, settings.face)[1] if member else None
         self.sources = ScaleSources(
-            settings.mm_per_px, standoff_mm, camera, width_mm, settings.marker_mm
+            settings.mm_per_px, standoff_mm, camera, width_mm, settings.marker_mm, settings.face
         )
         course = (settings.start_mm, settings.forward, settings.reverse, settings.face)
         self.placer = None if member is None else Placer(member, camera, *course, kept_views)

@@ -8,6 +8,7 @@ from soffit_calibration.card import camera_kind
 from soffit_calibration.sources import nominal_camera
 from soffit_core.arrays import Image
 from soffit_core.errors import InputError
+from soffit_core.face import Face
 from soffit_core.member import Member, load_member
 from soffit_core.records import Pose
 
@@ -21,6 +22,7 @@ class ScaleSources:
     camera: Camera | None = None
     member_width_mm: float | None = None
     marker_mm: float | None = None
+    face: Face | None = None  # None if nobody has said which face the photos show
 
     @classmethod
     def load(
@@ -60,6 +62,8 @@ class ScaleSources:
             )
         lens = self.camera or nominal_camera((image.shape[1], image.shape[0]))
         standoff_mm, tilt_rad = view_from_pose(self.posed(pose), lens)
+        if self.face in (Face.LEFT, Face.RIGHT):
+            tilt_rad = None  # the pose's is that of a level surface
         return resolve_scale(
             image,
             mm_per_px=self.mm_per_px,
@@ -70,4 +74,6 @@ class ScaleSources:
             photo_path=path,
             marker_mm=self.marker_mm,
             look_for_marker=not quick or standoff_mm is None,
+            gimbal_rad=pose.gimbal_rad,
+            face=self.face,
         )
