@@ -37,6 +37,27 @@ def test_small_bare_widths_are_millimetres_with_a_warning(read, widths, in_doubt
 
 
 @pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        ("Bar,Station,Width\n1,120,0.05\n2,240,0.1", "maybe_inches"),
+        ("Bar,Station,Width\n1,1200,0.05\n2,2400,0.1", None),  # as inches, off the member
+        ("鉄筋,位置,幅\n1,120,0.05\n2,240,0.1", None),
+        ("Bar,x (m),Width,Cover (in)\n1,2,0.05,2\n2,3,0.25,2", "inches_elsewhere"),
+        ("Bar,x (m),Width,Remarks\n1,2,0.05,rust for 3 ft\n2,3,0.1,", "inches_elsewhere"),
+        ("Bar,x (m),Width,Remarks\n1,2,0.05,2 in the web\n2,3,0.1,G1's end", None),
+        ("Bar,x (m),Width (mm),Cover (in)\n1,2,0.05,2\n2,3,0.1,2", None),
+    ],
+)
+def test_the_rest_of_the_table_tells_whether_bare_widths_may_be_inches(read, table, said):
+    assert [code for code in codes(read(table)) if "inches" in code] == [said] * bool(said)
+
+
+def test_bare_widths_beside_lengths_in_feet_are_refused(read):
+    with pytest.raises(InputError, match="look like inches"):
+        read("Bar,Start,Length (ft),Width\n1,1200,3,0.05\n2,2400,2,0.1")
+
+
+@pytest.mark.parametrize(
     "header",
     [
         "Bar,Distance from the north abutment (m),w",

@@ -7,7 +7,7 @@ from soffit_core.damage import Cover
 from soffit_core.files.cells import Reading
 from soffit_core.files.field_book import drawing as drawn
 from soffit_core.files.field_book.entries import Entry
-from soffit_core.files.field_book.widths import HAIRLINE_MM, may_be_inches
+from soffit_core.files.field_book.widths import HAIRLINE_MM
 from soffit_core.files.headings import Heading
 from soffit_core.files.positions import centimetre_doubt, origin_of
 from soffit_core.files.readings import ReadingTable
@@ -73,8 +73,6 @@ def _of_widths(
     on_bars = [(entry, width) for entry, width in widths if entry.lines and entry.lines[0][1] >= 0]
     if not has_limit and (count := sum(width.limit_mm is None for _, width in on_bars)):
         yield Notice("table.no_limit", file=file, readings=count, limit_mm=drawn.ASSUMED_LIMIT_MM)
-    if may_be_inches([(entry.reading, width) for entry, width in widths]):
-        yield Notice("table.maybe_inches", file=file)
     if cells := drawing.interpolated_cells:
         yield Notice("table.interpolated", file=file, spacing_mm=CELL_MM, cells=cells)
     if drawing.widest_spacing_mm > drawn.RELATED_MM:

@@ -18,6 +18,7 @@ from soffit_core.files.field_book.assumptions import (
 from soffit_core.files.field_book.drawing import ASSUMED_LIMIT_MM, draw, with_rest_clean
 from soffit_core.files.field_book.entries import read_entries
 from soffit_core.files.field_book.preview import PreviewColumn, TablePreview
+from soffit_core.files.field_book.widths import inch_doubt
 from soffit_core.files.header_search import Layout, find_layout
 from soffit_core.files.readings import Note, ReadingTable, assign_roles, read_readings
 from soffit_core.files.remarks import limit_stated_mm, names_other_part, says_rest_clean
@@ -158,6 +159,10 @@ class _Reader:
         drawing = draw(entries, member, given_mm or ASSUMED_LIMIT_MM, rest_clean)
         profile = drawing.profile()
         warnings = entry_notices(entries, drawing, table.position, file, given_mm is not None)
+        widths = [(entry.reading, entry.width) for entry in entries if entry.width]
+        headings = [*(column.heading for column in self.preview.columns), *(n.text for n in notes)]
+        if code := inch_doubt(widths, headings, member.span.length_mm):
+            warnings.append(Notice(code, file=file))
         warnings += other_part_notices(elsewhere, file)
         if rest_clean:
             stated_mm = [e.width.limit_mm for e in entries if e.width and e.width.limit_mm]

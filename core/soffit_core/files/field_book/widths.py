@@ -18,9 +18,18 @@ _PATCH_MM = 20.0  # beside a spall, a width over this is the patch's
 _FINEST_GAUGE_MM = 0.04
 _GAUGE_STEP_MM = 0.05
 _EIGHTH = 0.13  # of an inch, rounded up
+_WIDEST_INCHES = 1.0
 _WIDEST_USUAL_MM = 5.0
 _IMPERIAL = {"in", "ft", "mil"}
 
+_IMPERIAL_WORD = re.compile(
+    r"(?:\d ?|[(\[_])(?:ft|feet|inch(?:es)?|in(?! [a-z]))(?![a-z])"
+    r"|\d['\"](?![a-z])|\b(?:feet|inches)\b"
+)
+# Japanese, German, French and Spanish inspectors do not use inches.
+_METRIC_WORD = re.compile(
+    r"[^\W\x00-\x7f]|riss|largeur|ouverture|ancho|abertura|(?<![a-z])[mc]?m(?![a-z])"
+)
 _OVER = re.compile(r"(?:>=?|≥|≧|over|above|more than)(.+)|(.+?)(?:\+|以上|超)")
 _ROUGHLY = re.compile(r"^(?:[~≈約]|w ?=|approx\.?|about|ca?\.|max\.?|最大) ?| ?(?:程度|max\.?)$")
 _HAIRLINE = re.compile(
@@ -104,10 +113,28 @@ def _is_fraction_of_inch(size: float) -> bool:
     return abs(math.remainder(size, 1 / 32)) <= 0.51 * 10.0**-decimals
 
 
-def may_be_inches(widths: list[tuple[Reading, Width]]) -> bool:
-    """Whether widths with no unit are all fine cracks in millimetres, and usual ones in inches."""
+def inch_doubt(
+    widths: list[tuple[Reading, Width]], headings: list[str], length_mm: float
+) -> str | None:
+    """The code of a warning, if widths with no unit may be inches. `headings` includes titles."""
     bare, odd = _odd_bare_widths(widths)
-    return bool(odd) and max(bare) <= _EIGHTH
+    if not bare or max(bare) > _WIDEST_INCHES:
+        return None
+    words = "; ".join([*headings, *dict.fromkeys(r.remarks for r, _ in widths)])[:100_000].lower()
+    if _IMPERIAL_WORD.search(words):
+        return "table.inches_elsewhere"
+    if max(bare) > _EIGHTH:
+        return None
+    is_metric = _METRIC_WORD.search("; ".join(headings).lower()) or not _fit_as_inches(
+        widths, length_mm
+    )
+    return "table.maybe_inches" if odd or not is_metric else None
+
+
+def _fit_as_inches(widths: list[tuple[Reading, Width]], length_mm: float) -> bool:
+    """Whether the positions would still be on the member, if their millimetres were inches."""
+    places = (r.numbers("x", r.ends("x")[-1])[-1] for r, _ in widths)
+    return max(places) * UNITS_MM["in"] <= length_mm
 
 
 def check_unit(widths: list[tuple[Reading, Width]], length_mm: float) -> None:
@@ -123,8 +150,7 @@ def check_unit(widths: list[tuple[Reading, Width]], length_mm: float) -> None:
     first, units = sized[0][0], {unit for _, _, unit in sized}
     x_unit = first.unit("x", first.ends("x")[-1])
     if not bare_mm:
-        places = (r.numbers("x", r.ends("x")[-1])[-1] for r, _ in widths)
-        if units <= _IMPERIAL and not x_unit and max(places) * UNITS_MM["in"] <= length_mm:
+        if units <= _IMPERIAL and not x_unit and _fit_as_inches(widths, length_mm):
             raise InputError(
                 f"{first.source}: the positions have no unit beside widths in inches, so they may "
                 "be feet or inches. Put their unit in the heading, as in Station (ft) or x (mm)."
@@ -132,7 +158,7 @@ def check_unit(widths: list[tuple[Reading, Width]], length_mm: float) -> None:
         return
     usual_mm = statistics.median(bare_mm)
     remedy = "Put their unit in the heading, as in Width (in) or Width (mm)."
-    if (units | {x_unit}) & _IMPERIAL:
+    if (units | {x_unit} | {unit for _, unit in first.columns.values()}) & _IMPERIAL:
         guess = "look like inches" if usual_mm < 0.25 else "may be inches, mils or millimetres"
         raise InputError(
             f"{first.source}: the widths have no unit, in a table that uses feet or inches, and "
