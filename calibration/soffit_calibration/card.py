@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from PIL.ExifTags import Base
 
 from soffit_calibration.exif import photo_tags, shot_time
 from soffit_core.errors import InputError
@@ -13,8 +14,13 @@ from soffit_core.notices import Notice
 
 _SAME_PRESS_S = 2.0
 _NAMED = 10
-_DJI_NAME = re.compile(r"DJI_(?:\d{14}_)?(\d{4})_([A-Z])(?![A-Z])", re.IGNORECASE)
-_BY_LETTER = {"W": "wide", "Z": "zoom", "T": "thermal", "S": "thermal"}  # S: the split screen
+_DJI_NAME = re.compile(r"DJI_(?:\d{14}_)?(\d{4})_([A-Z]+)", re.IGNORECASE)
+_BY_SUFFIX = {
+    **dict.fromkeys(("W", "WIDE"), "wide"),
+    **dict.fromkeys(("Z", "ZOOM"), "zoom"),
+    **dict.fromkeys(("T", "THRM", "R", "S", "SCRN"), "thermal"),  # radiometric; the split screen
+}
+_THERMAL_SENSORS_PX = ((640, 512), (336, 256), (320, 256))  # no colour camera saves these sizes
 
 
 @dataclass(frozen=True)
@@ -26,13 +32,15 @@ class Card:
 
 
 def camera_kind(path: Path) -> str:
-    """`wide`, `zoom` or `thermal`, by the XMP or else by the maker's file name; or empty."""
-    if kind := photo_tags(path).drone.camera:
+    """`wide`, `zoom` or `thermal`, by the XMP, the sensor or the maker's file name; or empty."""
+    tags = photo_tags(path)
+    if kind := tags.drone.camera:
         return kind
-    if re.match(r"IRX_\d{4}", path.name):  # Autel
+    has_thermal_sensor = tags.text(Base.Make) and tags.sides_px in _THERMAL_SENSORS_PX
+    if has_thermal_sensor or re.match(r"IRX_\d{4}", path.name):  # as Autel names them
         return "thermal"
     named = _DJI_NAME.match(path.name)
-    return _BY_LETTER.get(named[2].upper(), "") if named else ""
+    return _BY_SUFFIX.get(named[2].upper(), "") if named else ""
 
 
 def sort_card(paths: Sequence[Path]) -> Card:

@@ -41,9 +41,12 @@ class PhotoTags:
             return None
         return value if 0 < value < math.inf else None
 
+    def text(self, tag: Base) -> str:
+        return str(self.exif.get(tag, "")).strip("\0 ")
+
     @property
     def drone(self) -> DroneTags:
-        return drone_tags(self.xmp, self.px_per_mm)
+        return drone_tags(self.xmp, self.px_per_mm, self.text(Base.Model))
 
     @property
     def px_per_mm(self) -> float | None:
@@ -95,7 +98,7 @@ def tagged_camera(
         camera, notes = factory.zoomed(zoom), ()
     elif camera is None:
         return None, ()
-    elif zoom > 1 and not str(tags.exif.get(Base.Make)).startswith("Apple"):  # which includes it
+    elif zoom > 1 and not tags.text(Base.Make).startswith("Apple"):  # which includes it
         camera = replace(camera, focal_relative_sd=math.log(zoom) / 2 + camera.focal_relative_sd)
         notes += (Notice("scale.zoom_in_doubt", zoom=zoom),)
     elif factory:  # the terms of distortion do not depend on the photo's size
@@ -107,7 +110,7 @@ def tagged_camera(
     if drone.fisheye:
         camera = replace(camera, focal_relative_sd=max(camera.focal_relative_sd, 0.2))
         notes += (Notice("scale.fisheye"),)
-    name = str(tags.exif.get(Base.Model, "EXIF")).strip("\0 ")
+    name = tags.text(Base.Model) or "EXIF"
     return replace(camera, name=name, f_number=tags.positive(Base.FNumber)), notes
 
 
@@ -124,9 +127,8 @@ def _ideal_camera(
 ) -> tuple[Camera | None, tuple[Notice, ...]]:
     """A lens with no distortion, from the EXIF focal length.
 
-    The 35 mm equivalent comes first as it survives resizing.
-
-    The sensor's pixel pitch does not: editors update the pixel count and leave the pitch.
+    The 35 mm equivalent comes first as it survives resizing. The sensor's pixel pitch does not:
+    editors update the pixel count and leave the pitch.
     """
     long_px, short_px = tags.sides_px or (max(size_px), min(size_px))
     notes: tuple[Notice, ...] = ()

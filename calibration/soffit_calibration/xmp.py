@@ -2,7 +2,8 @@
 
 Sources: DJI's "Description of Photo Fields" (Matrice 4 and Mavic 3M manuals), Skydio's "camera
 and metadata overview", Parrot's "Embedded Photo Metadata" and Pix4D's "Specifications of
-xmp.camera tags". Autel publishes none; its files use DJI's names or Pix4D's.
+xmp.camera tags". Autel publishes none. OpenAthena's readers, written from real files, show that
+it uses DJI's names under the prefix `drone`, or Pix4D's.
 """
 
 import contextlib
@@ -15,6 +16,8 @@ from soffit_core.vehicle.attitude import Angles
 
 _MAX_XMP_BYTES = 1_000_000
 _MAKERS = ("drone-dji", "drone-skydio", "drone-parrot", "drone-autel", "drone", "autel")
+_MAKER_IN_URI = re.compile(r"dji|skydio|parrot|autel")
+_AUTEL_LOWEST_PITCH_DEG = -5  # from nadir; its gimbals cannot look backwards
 
 Properties = dict[str, str]
 """By name, as `GimbalPitchDegree`, `CameraOrientationNED/Pitch` or Pix4D's `Camera:Pitch`."""
@@ -41,13 +44,15 @@ class DroneTags:
     camera: str = ""  # wide, zoom or thermal; empty if the file does not say
 
 
-def drone_tags(xmp: bytes, px_per_mm: float | None = None) -> DroneTags:
-    """`px_per_mm` is the sensor's, from EXIF. Whatever is absent or damaged is left unknown."""
+def drone_tags(xmp: bytes, px_per_mm: float | None = None, model: str = "") -> DroneTags:
+    """`px_per_mm` of the sensor and `model` are EXIF's. What is absent or damaged is unknown."""
     tags = _properties(xmp)
-    source = (tags.get("ImageSource") or tags.get("CameraSource") or "").lower()
-    kinds = {"infrared": "thermal", "thermal": "thermal", "zoom": "zoom", "wide": "wide"}
+    names = ("ImageSource", "CameraSource", "Camera:BandName")
+    source = " ".join(tags.get(name, "") for name in names).lower()
+    kinds = dict.fromkeys(("infrared", "thermal", "lwir"), "thermal")
+    kinds |= {"zoom": "zoom", "wide": "wide"}
     return DroneTags(
-        gimbal_rad=_gimbal_rad(tags),
+        gimbal_rad=_gimbal_rad(tags, _pix4d_level_deg(tags, xmp, model)),
         laser_range_mm=_laser_range_mm(tags),
         lens=_dji_lens(tags) or _skydio_lens(tags) or _pix4d_lens(tags, px_per_mm),
         dewarped=_numbers(tags, "DewarpFlag") == [1],
@@ -59,20 +64,25 @@ def drone_tags(xmp: bytes, px_per_mm: float | None = None) -> DroneTags:
 def _properties(xmp: bytes) -> Properties:
     """XMP writes a property as an attribute or as an element, and a list as `rdf:li` items.
 
-    Prefixes are matched as written, because cameras often use one without declaring it.
+    Cameras often use a prefix without declaring it, and editors rename those that are declared.
+    So a namespace is known by its usual prefix or by its URI.
     """
     tags: Properties = {}
     path: list[str] = []
+    starts = dict.fromkeys(_MAKERS, "") | {"Camera": "Camera:"}  # of the key, by prefix
 
     def add(names: list[str], text: str) -> None:
         ours = [name.partition(":") for name in names if not name.startswith(("rdf:", "x:"))]
-        if ours and ours[0][0] in (*_MAKERS, "Camera") and text.strip():
-            key = "Camera:" * (ours[0][0] == "Camera") + "/".join(name for _, _, name in ours)
+        if ours and ours[0][0] in starts and text.strip():
+            key = starts[ours[0][0]] + "/".join(name for _, _, name in ours)
             is_item = names[-1] == "rdf:li" and key in tags
             tags[key] = f"{tags[key][:1000]},{text.strip()}" if is_item else text.strip()
 
     def start(name: str, attributes: dict[str, str]) -> None:
         path.append(name)
+        for attribute, uri in attributes.items():
+            if attribute.startswith("xmlns:") and ("pix4d" in uri or _MAKER_IN_URI.search(uri)):
+                starts.setdefault(attribute.removeprefix("xmlns:"), "Camera:" * ("pix4d" in uri))
         for attribute, value in attributes.items():
             if not attribute.startswith(("rdf:", "xmlns")):
                 add([*path[-8:], attribute], value)
@@ -105,11 +115,21 @@ def _numbers(tags: Properties, *names: str) -> list[float]:
     return numbers if all(abs(number) < 1e7 for number in numbers) else []
 
 
-def _gimbal_rad(tags: Properties) -> Angles | None:
-    """All give roll, pitch and yaw in north-east-down, but Pix4D's pitch counts from nadir."""
+def _pix4d_level_deg(tags: Properties, xmp: bytes, model: str) -> int:
+    """The `Camera:Pitch` of a level view. Pix4D counts from nadir, but Autel's XL715 from level.
+
+    Any other Autel that does so gives itself away only when it looks down.
+    """
+    pitch_deg = (_numbers(tags, "Camera:Pitch") or [0.0])[0]
+    is_down = b"Autel" in xmp and pitch_deg < _AUTEL_LOWEST_PITCH_DEG
+    return 0 if is_down or model == "XL715" else 90
+
+
+def _gimbal_rad(tags: Properties, pix4d_level_deg: int) -> Angles | None:
+    """Roll, pitch and yaw in north-east-down."""
     for name, level_deg in (
         ("Gimbal{}Degree", 0), ("CameraOrientationNED/{}", 0), ("Camera{}Degree", 0),
-        ("Camera:{}", 90),
+        ("Camera:{}", pix4d_level_deg),
     ):  # fmt: skip
         roll, pitch, yaw = (_numbers(tags, name.format(axis)) for axis in ("Roll", "Pitch", "Yaw"))
         if not pitch:

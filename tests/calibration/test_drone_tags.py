@@ -10,8 +10,8 @@ import pytest
 from PIL.ExifTags import IFD, Base
 
 from soffit_calibration import Camera, camera_to_yaml, parse_camera, resolve_scale
-from soffit_calibration.card import sort_card
-from soffit_calibration.exif import camera_from_exif, photo_tags
+from soffit_calibration.card import camera_kind, sort_card
+from soffit_calibration.exif import PhotoTags, camera_from_exif, photo_tags
 from soffit_core.errors import InputError
 from soffit_core.face import Face
 from soffit_core.images import read_image
@@ -71,6 +71,9 @@ LOOKING_45_UP = {
     "dji": packet(GimbalPitchDegree="+45.00", GimbalRollDegree="+0.00", GimbalYawDegree="-79.0"),
     "autel": packet(prefix="drone", GimbalPitchDegree=45),
     "older autel": packet(prefix="Camera", Pitch=135, Roll=0, Yaw=10),
+    "renamed by an editor": packet(
+        '<rdf:Description xmlns:n1="http://www.dji.com/drone-dji/1.0/" n1:GimbalPitchDegree="45"/>'
+    ),
     "parrot": packet(elements("drone-parrot", CameraRollDegree=0, CameraPitchDegree=45)),
     "skydio": packet(
         skydio(
@@ -99,6 +102,16 @@ def test_decks_and_walls_tilt_their_own_way(scale_of, pitch_deg, tilt_deg):
     scale = scale_of(packet(GimbalPitchDegree=pitch_deg), 1000)
     assert np.degrees(scale.plane.tilt_rad) == pytest.approx([0, tilt_deg], abs=1e-6)
     assert ("tilt_unknown" in codes(scale)) == (pitch_deg == 20)  # a wall may be turned
+
+
+@pytest.mark.parametrize(
+    ("model", "written_deg", "pitch_deg"),
+    [("XT705", 20, -70), ("XL715", 20, 20), ("XL715", -90, -90), ("unknown", -60, -60)],
+)
+def test_autels_count_their_pitch_from_nadir_or_from_level(model, written_deg, pitch_deg):
+    xmp = packet(elements("tiff", Make="Autel Robotics"), "Camera", Pitch=written_deg, Yaw=10)
+    gimbal_rad = PhotoTags({Base.Model: f"{model}\0"}, xmp).drone.gimbal_rad
+    assert math.degrees(gimbal_rad[1]) == pytest.approx(pitch_deg)
 
 
 def slanted_grain(tilt_deg):
@@ -264,6 +277,24 @@ def test_a_card_is_sorted_by_its_tags_or_else_by_its_names(tmp_path):
         sort_card(thermal)
     with pytest.raises(InputError, match="a thermal picture"):
         ScaleSources(0.1).scale_of(read_image(thermal[0]), thermal[0], Pose())
+
+
+@pytest.mark.parametrize(
+    ("name", "xmp", "sensor_px", "kind"),
+    [
+        ("DJI_20200724102724_0379_THRM.JPG", b"", SIZE, "thermal"),  # an H20T's first firmware
+        ("DJI_20200724102724_0379_ZOOM.JPG", b"", SIZE, "zoom"),
+        ("DJI_0058_R.JPG", b"", SIZE, "thermal"),
+        ("DJI_0058_Span2.JPG", b"", SIZE, ""),
+        ("S1000123.JPG", packet(prefix="drone-skydio", CameraSource="INFRARED"), SIZE, "thermal"),
+        ("P0010002.JPG", packet(prefix="Camera", BandName="LWIR"), SIZE, "thermal"),
+        ("renamed.jpg", b"", (640, 512), "thermal"),
+        ("small.jpg", b"", (640, 480), ""),
+    ],
+)
+def test_each_makers_thermal_pictures_are_known(tmp_path, name, xmp, sensor_px, kind):
+    sides = {"ExifImageWidth": sensor_px[0], "ExifImageHeight": sensor_px[1]}
+    assert camera_kind(save(tmp_path / name, xmp, Make="Any", **sides)) == kind
 
 
 def test_a_real_dji_still(data_dir):

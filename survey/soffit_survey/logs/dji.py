@@ -1,4 +1,4 @@
-"""What DJI's aircraft save beside their pictures: a video's subtitles, and the MRK of exposures."""
+"""What aircraft save beside their pictures: DJI's or Autel's subtitles, and DJI's MRK."""
 
 import math
 import re
@@ -20,6 +20,10 @@ _FIELD = re.compile(rf"\b([a-z_]{{2,20}}) ?: ?({_NUMBER})")
 _TRIPLE = re.compile(
     rf"\b(gps|rtk|[fg]\.pry) ?\(({_NUMBER})°?, ?({_NUMBER})°?, ?({_NUMBER})°?(m?)\)"
 )
+_HEMISPHERES = re.compile(
+    rf"\bgps ?\(([nsew]): ?({_NUMBER}), ?([nsew]): ?({_NUMBER}), ?({_NUMBER})"
+)
+_DIGITAL_ZOOM = re.compile(rf"\bdzoom(?:_ratio)?[ :]+({_NUMBER})")
 _CLOCK = re.compile(r"\d{4}[-.]\d\d?[-.]\d\d? \d\d?:\d\d:\d\d")
 # The photo's number, GPS seconds and [week], offsets of the antenna, then the position.
 _EXPOSURE = re.compile(
@@ -46,20 +50,27 @@ def read_subtitles(path: Path) -> Iterator[Event]:
     rows = [_cue_row(text[cue.end() : end][:2000]) for cue, end in zip(cues, ends, strict=True)]
     stamps = np.array([cue.groups() for cue in cues], float).reshape(-1, 2, 4)
     times_s, until_s = (stamps @ np.array([3600, 60, 1, 1e-3])).T
-    columns = np.array(rows).reshape(-1, 10).T
+    columns = np.array(rows).reshape(-1, 11).T
     yield from span(np.append(times_s, until_s))
     yield from readings(Quantity.FIX, 0, times_s, *columns[:3])
     yield from readings(Quantity.GIMBAL, 0, times_s, *np.radians(columns[3:6]))
     yield from readings(Quantity.ATTITUDE, 0, times_s, *np.radians(columns[6:9]))
     if clock := _CLOCK.search(text[:2000]):
         yield Note(Notice("log.local_time", start=clock[0]))
-    zooms = columns[9][columns[9] > 0]
+    focal, digital = columns[9:]
+    zooms = (focal * digital)[focal * digital > 0]
     if len(zooms) and zooms.max() > 1.02 * zooms.min():
         yield Note(Notice("log.zoom_changes", factor=zooms.max() / zooms.min()))
+    elif len(zooms) and digital.max() > 1.02:
+        yield Note(Notice("log.zoomed", zoom=digital.max()))
 
 
 def _cue_row(text: str) -> list[float]:
-    """Latitude, longitude, altitude; roll, pitch and yaw of the gimbal, then the aircraft; zoom."""
+    """A subtitle's readings, with NaN for those that it lacks.
+
+    Latitude, longitude and altitude; the gimbal's roll, pitch and yaw; the aircraft's; the focal
+    length, in any unit; and the digital zoom.
+    """
     fields = {name: float(value) for name, value in _FIELD.findall(text)}
 
     def first(*names: str, default: float = math.nan) -> float:
@@ -75,8 +86,13 @@ def _cue_row(text: str) -> list[float]:
             (gimbal if name == "g.pry" else attitude)[:] = b, a, c
         else:  # the longitude is first, unless an altitude in metres is last
             fix[:2] = (a, b) if (metres and abs(a) <= 90) or abs(b) > 90 else (b, a)
-    zoom = first("focal_len", default=1.0) * first("dzoom_ratio", "dzoom", default=1.0)
-    return [*fix, *gimbal, *attitude, zoom]
+    if autel := _HEMISPHERES.search(text):
+        for side, degrees in (autel.group(1, 2), autel.group(3, 4)):
+            fix[side in "ew"] = abs(float(degrees)) * (-1 if side in "sw" else 1)
+        fix[2] = float(autel[5])
+    zoom = float(stated[1]) if (stated := _DIGITAL_ZOOM.search(text)) else 1.0
+    zoom /= 10_000 if zoom >= 1000 else 1  # some models count in ten-thousandths
+    return [*fix, *gimbal, *attitude, first("focal_len", default=1.0), zoom]
 
 
 def read_exposure_marks(path: Path) -> Iterator[Event]:

@@ -13,6 +13,8 @@ CUES = {
     "[longtitude : 139.7] [altitude: 30.0]",
     "phantom rtk": "F/5.6, SS 400, ISO 100, EV 0, GPS (139.7, 35.7, 18), D 1.0m, H 3.0m, "
     "F.PRY (1.0°, 2.0°, 57.3°), G.PRY ({pitch}°, 0.0°, 57.3°)",
+    "autel": "HOME(E: 139.1, N: 35.1) 2026-05-04 10:15:00\nGPS(E: 139.7, N: 35.7, 30.0m)\n"
+    "ISO:100 SHUTTER:400 EV:0.0\nF.PRY (1.0°, 2.0°, 57.3°), G.PRY ({pitch}°, 0.0°, 57.3°)",
 }
 
 

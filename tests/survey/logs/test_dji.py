@@ -39,6 +39,18 @@ def test_a_zoom_during_the_video_is_said(read):
     assert "zoom changes by a factor of 2" in " ".join(log.warnings)
 
 
+@pytest.mark.parametrize("zoom", ["[dzoom_ratio: 20000, delta:0]", "DZOOM 2.000,"])
+def test_a_steady_digital_zoom_is_said(read, zoom):
+    log = read(dji.subtitles("matrice").replace("[dzoom_ratio: 1.00]", zoom).encode())
+    assert "digital zoom of 2." in " ".join(log.warnings)
+
+
+def test_autels_hemispheres_sign_its_position(read):
+    log = read(dji.subtitles("autel").replace("E:", "W:").replace("N:", "S:").encode())
+    (pose,) = read_poses(log, [5.05], UP)
+    assert (pose.latitude_deg, pose.longitude_deg) == (-35.7, -139.7)
+
+
 def test_a_video_replays_with_its_subtitles_alone(tmp_path):
     video, log = tmp_path / "DJI_0001.avi", tmp_path / "DJI_0001.SRT"
     writer = cv2.VideoWriter(str(video), cv2.VideoWriter.fourcc(*"MJPG"), 1, (80, 48))
