@@ -29,6 +29,8 @@ class ImportRequest(Table):
     usable_limit_mm: float | None = Field(default=None, gt=0, le=20)  # for photos and a video
     face: Face = Face.SOFFIT  # for those and a log
     table_options: TableOptions = TableOptions()
+    video_start: str | None = Field(default=None, max_length=100)  # with a log, as in `Matching`
+    interval_s: float | None = Field(default=None, ge=0.01, le=3600)  # the same
 
 
 @dataclass(frozen=True)

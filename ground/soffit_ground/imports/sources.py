@@ -39,7 +39,8 @@ def read_source(
         read_crack_table(path, member, request.table_options)
         return Content(path.name, _hashed(progress, path), crack_table=path)
     readers = {"flight": _flight, "log": _log, "photos": _photos, "video": _photos}
-    content = readers[request.source](request, folder, member, progress)
+    has_log = request.source == "video" and (folder / "log").exists()
+    content = readers["log" if has_log else request.source](request, folder, member, progress)
     if not content.records:
         raise InputError(Notice("station.no_photos_in_it"))
     return content
@@ -62,8 +63,14 @@ def _photo_folder(folder: Path) -> Path:
 
 def _settings(request: ImportRequest, source: Path) -> FlightSettings:
     changes: dict[str, object] = {"start_mm": request.start_mm, "reverse": request.reverse or None}
-    changes["face"] = request.face if request.source == "log" else None  # a flight knows its own
+    if request.source != "flight":  # which knows its own
+        changes |= {"face": request.face, "measure": _measure_settings(request).model_dump()}
     return replay_settings(source, None, changes)
+
+
+def _measure_settings(request: ImportRequest) -> MeasureSettings:
+    usable_mm = request.usable_limit_mm or USABLE_LIMIT_MM
+    return MeasureSettings(good_limit_mm=min(GOOD_LIMIT_MM, usable_mm), usable_limit_mm=usable_mm)
 
 
 def _flight(request: ImportRequest, folder: Path, member: Member, progress: Progress) -> Content:
@@ -87,7 +94,9 @@ def _flight(request: ImportRequest, folder: Path, member: Member, progress: Prog
 
 
 def _log(request: ImportRequest, folder: Path, member: Member, progress: Progress) -> Content:
-    log, photos = only_file(folder, "log"), _photo_folder(folder)
+    """A log with its photos or its video."""
+    log, is_video = only_file(folder, "log"), (folder / "video").exists()
+    photos = only_file(folder, "video") if is_video else _photo_folder(folder)
     camera, camera_path = _camera(folder)
     result = replay(
         log,
@@ -97,11 +106,11 @@ def _log(request: ImportRequest, folder: Path, member: Member, progress: Progres
         camera=camera,
         settings=_settings(request, log),
         standoff_mm=request.standoff_mm,
-        matching=Matching(request.clock_offset_s),
+        matching=Matching(request.clock_offset_s, request.video_start, request.interval_s),
         progress=progress,
     )
     inputs = _hashed(progress, log, photos, camera_path)
-    return replace(_replayed(log.name, inputs, result), spent=[photos])
+    return replace(_replayed(log.name, inputs, result), spent=[] if is_video else [photos])
 
 
 def _replayed(name: str, inputs: Sequence[tuple[str, str]], result: Replay) -> Content:
@@ -139,10 +148,7 @@ def _photos(request: ImportRequest, folder: Path, member: Member, progress: Prog
     else:
         sent = photos = _photo_folder(folder)
     camera, camera_path = _camera(folder)
-    usable_mm = request.usable_limit_mm or USABLE_LIMIT_MM
-    measure = MeasureSettings(
-        good_limit_mm=min(GOOD_LIMIT_MM, usable_mm), usable_limit_mm=usable_mm
-    )
+    measure = _measure_settings(request)
     options = SurveyOptions(
         camera, request.standoff_mm, reverse=request.reverse, measure=measure, face=request.face
     )
@@ -151,7 +157,7 @@ def _photos(request: ImportRequest, folder: Path, member: Member, progress: Prog
     info = FlightInfo(
         f"photos-{folder.name}",
         member_toml=member_to_toml(member),
-        limits_mm=(measure.good_limit_mm, usable_mm),
+        limits_mm=(measure.good_limit_mm, measure.usable_limit_mm),
     )
     # The map's own warnings are made afresh whenever the photos are fused.
     of_map = result.crack_map.profile.warnings

@@ -159,6 +159,28 @@ def test_a_log_with_timed_photos_becomes_a_crack_map_and_lists_the_unmatched(api
     assert api.get(f"/api/frames/{frames[1]['id']}/photo").content == files["photos/1.jpg"]
 
 
+def test_a_video_takes_its_ranges_from_its_log(idle_api, idle_station, tmp_path):
+    member, camera = beam(), Camera.ideal(400, 300, 450)
+    scene = Scene(member, np.zeros((3, member.cell_count)))
+    film = cv2.VideoWriter(str(tmp_path / "a.avi"), cv2.VideoWriter.fourcc(*"MJPG"), 1, (400, 300))
+    for time_s in (3, 4, 5):
+        film.write(scene.photo(camera, 600 + 100 * time_s, 150, writers.range_mm(time_s)))
+    film.release()
+    save_camera(tmp_path / "camera.yaml", camera)
+    files = {
+        "video/a.avi": (tmp_path / "a.avi").read_bytes(),
+        "log/7.BIN": writers.dataflash("4.2", writers.dataflash_rows("4.2")),
+        "camera/camera.yaml": (tmp_path / "camera.yaml").read_bytes(),
+    }
+    options = {"start_mm": 900, "video_start": "3", "interval_s": 2, "usable_limit_mm": 0.5}
+    job = idle_api.import_files("video", idle_api.add_member(member), files, **options)
+    assert job["state"] == "done", job["error"]
+    observations = from_store(idle_station.store, job["inspection_id"])
+    standoffs_mm = [record.pose.standoff_mm for record in observations.records]
+    assert standoffs_mm == pytest.approx([writers.range_mm(3), writers.range_mm(5)], abs=6)
+    assert observations.limits.usable_mm == 0.5
+
+
 def test_a_camera_clock_that_was_never_set_does_not_date_an_inspection(tmp_path):
     unset, set_ = (save_photo(tmp_path / f"{s}.jpg", s) for s in (946_684_900, 1_600_000_000))
     assert (sources._date_taken(unset), str(sources._date_taken(set_))) == (None, "2020-09-13")

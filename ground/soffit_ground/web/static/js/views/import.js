@@ -5,7 +5,7 @@ import { SOURCES, memberOption, stageName } from "../lib/format.js";
 import { t } from "../lib/words.js";
 import { tablePreview } from "../parts/table-preview.js";
 
-const NUMBERS = ["start_mm", "standoff_mm", "clock_offset_s", "usable_limit_mm"];
+const NUMBERS = ["start_mm", "standoff_mm", "clock_offset_s", "usable_limit_mm", "interval_s"];
 
 const files = (name, attributes) => h("input", { type: "file", name, required: true, ...attributes });
 const number = (name, attributes) => h("input", { name, type: "number", step: "any", ...attributes });
@@ -22,10 +22,16 @@ const surveyed = () => [
   camera(), start(), direction(), face(),
   standoff(), field(t("Usable limit (mm)"), number("usable_limit_mm", { placeholder: "0.2" }), t("Poorer photos are to be retaken")),
 ];
+const videoLog = () => [
+  field(t("Log (optional)"), files("log", { required: false }), t("A flight log, or the video's .srt subtitles"), "full"),
+  field(t("Video start"), h("input", { name: "video_start", maxlength: 100, placeholder: "2026-05-04T10:15:00+09:00" }),
+    t("With a log: the first frame's time, or seconds into the log. Subtitles need none"), "wide"),
+  field(t("Frame interval (s)"), number("interval_s", { min: 0.01 }), t("If empty: at the logged shots, or else each second")),
+];
 
 const KINDS = {
   photos: [t("From any drone or camera"), () => [photos(), surveyed()]],
-  video: [t("With no log"), () => [field(t("Video"), files("video"), "", "full"), surveyed()]],
+  video: [t("With or without its log"), () => [field(t("Video"), files("video"), "", "full"), surveyed(), videoLog()]],
   flight: [t("As soffit fly wrote it"), () => [
     field(t("Flight folder"), files("flight", { webkitdirectory: true }), "", "full"), start(false), direction(t("As it was set"))]],
   log: [t("ArduPilot, PX4, DJI or AirData"), () => [
@@ -129,7 +135,7 @@ async function send(form, request, panel) {
       const name = file.webkitRelativePath ? file.webkitRelativePath.split("/").slice(1) : [file.name];
       return { file, path: [input.name, ...name].map(encodeURIComponent).join("/") };
     }));
-  const given = ["member_id", "date", "face", ...NUMBERS].filter((key) => values[key]).map((key) => [key, values[key]]);
+  const given = ["member_id", "date", "face", "video_start", ...NUMBERS].filter((key) => values[key]).map((key) => [key, values[key]]);
   const { id } = await post("/api/imports", { ...request, ...Object.fromEntries(given), name: values.title, reverse: Boolean(values.reverse) });
   const totalBytes = queue.reduce((sum, { file }) => sum + file.size, 0);
   let sentBytes = 0;
