@@ -26,6 +26,7 @@ TILT_NOTICES = (
     "scale.taken_as_wall",
     "scale.tilt_reversed",
     "scale.slant_in_doubt",
+    "scale.given_varies",
 )
 MIN_DISAGREEMENT = 0.04  # sources closer than this, or than three standard deviations, agree
 UNKNOWN_TILT_RAD = math.radians(10)  # the scatter, about each axis, of a photo aimed by eye
@@ -33,6 +34,7 @@ LASER_SD_MM = 200 / math.sqrt(3)  # DJI states ±0.2 m for its laser rangefinder
 # At the centre the scale grows by a quarter of the tilt squared; this is its root mean square.
 _UNKNOWN_TILT_SD = UNKNOWN_TILT_RAD**2 / math.sqrt(2)
 _NOTABLE_SD = 0.1
+_NOTABLE_SPREAD = 1.3  # of the scale over a photo
 _CAST_WIDTH_SD_MM = 3.0  # members are not cast exactly as drawn
 
 
@@ -84,7 +86,9 @@ def resolve_scale(
         scale = replace(scale, standoff_mm=standoff_mm)
     elif scale.standoff_mm is None:
         scale = replace(scale, standoff_mm=scale.mm_per_px * camera.focal_px)
-    warnings = scale.warnings if scale.source == "given" else (*warnings, *scale.warnings)
+    if scale.source == "given":
+        warnings = () if camera is None else _spread_warnings(camera, tilt)
+    warnings += scale.warnings
     if scale.source in ("rangefinder", "edges", "rangefinder+edges"):
         warnings += tilt.warnings
         scale = replace(scale, tilt_sd=tilt.relative_sd)
@@ -124,6 +128,14 @@ def _tilt(
     if slant.relative_sd > _NOTABLE_SD:
         warnings.append(Notice("scale.slant_in_doubt", relative_sd=slant.relative_sd))
     return _Tilt(slant.tilt_rad, slant.is_level, tuple(warnings), slant.relative_sd)
+
+
+def _spread_warnings(camera: Camera, tilt: _Tilt) -> tuple[Notice, ...]:
+    """If slant or distortion changes the scale so much that one given scale cannot serve."""
+    shares = np.dstack(np.meshgrid(*[(0.05, 0.5, 0.95)] * 2)).reshape(-1, 2)
+    sizes = Plane.tilted(camera, 1.0, tilt.rad).mm_per_px(shares * camera.size_px)
+    spread = float(sizes.max() / sizes.min())
+    return (Notice("scale.given_varies", factor=spread),) if spread > _NOTABLE_SPREAD else ()
 
 
 def _off_centre_sd(camera: Camera) -> float:

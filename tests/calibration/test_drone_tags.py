@@ -227,6 +227,12 @@ def test_the_factory_calibration_projects_as_opencv_does(tmp_path, maker):
     assert camera_from_exif(turned, SIZE[::-1])[0] == camera.turned(1)
 
 
+def test_one_given_scale_for_a_slanted_photo_is_doubted(tmp_path):
+    for pitch_deg, said in ((45, ["given_varies"]), (85, [])):
+        path = save(tmp_path / "a.jpg", packet(GimbalPitchDegree=pitch_deg))
+        assert codes(resolve_scale(read_image(path), 0.3, photo_path=path)) == said
+
+
 def test_distortion_that_the_camera_removed_is_not_removed_again(scale_of):
     xmp = packet(DewarpFlag=1, DewarpData=dewarp_data(540), GimbalPitchDegree=90)
     ideal = Camera.ideal(*SIZE, 540)
