@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from soffit_calibration import Camera, Scale
+from soffit_calibration import Camera, Plane, Scale
 from soffit_core.errors import InputError
 from soffit_core.records import Pose
 from soffit_sim.scene import Scene
@@ -53,6 +53,16 @@ def test_tilted_photos_through_an_unknown_distorting_lens_keep_to_5_mm_per_metre
     views = flight_line(member, camera, np.arange(600, 1700, 150), 380, rng, tilt_deg=15)
     photos = [(scene.shoot(view, shot=shot), view.to_soffit_mm) for shot, view in enumerate(views)]
     assert unplaced(fly(photos, 600)[1].outcomes, photos, tolerance_mm=2.5) == []
+
+
+def test_a_lone_photo_with_no_edge_keeps_the_slant_that_its_gimbal_gave():
+    camera = Camera.ideal(400, 300, 550)
+    scale = Scale.of_plane(Plane.tilted(camera, 250, (0.0, 0.7)), "rangefinder", 0.02)
+    image = np.random.default_rng(0).integers(100, 150, (300, 400), np.uint8)
+    options = {"start_y_mm": 185, "camera": camera, "forward": "right"}
+    ((placement, _),) = fly([(image, None)], 900, scale=scale, **options)[1].outcomes
+    points_px = np.array([[200.0, 20], [200, 280]])
+    assert placement.mm_per_px(points_px) == pytest.approx(scale.at(points_px), rel=0.02)
 
 
 @pytest.mark.parametrize(("y_mm", "scale"), [(185, None), (100, Scale.given(1 / PX_PER_MM))])

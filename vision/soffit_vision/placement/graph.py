@@ -65,7 +65,7 @@ class Frame:
     anchors: list[Anchor] = field(default_factory=list)
     variance_mm2: float = math.inf  # of x, without the error of scale
     anchor_x_mm: float = 0.0  # of the anchor that it hangs from
-    expected_perspective: tuple[float, float] | None = None  # from the vehicle's attitude
+    expected_perspective: tuple[float, float] | None = None  # from the attitude or the gimbal
     ambiguous: bool = False
     between_edges: bool = False  # other photos show both edges at its x, which fixes its scale
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from soffit_calibration import Camera, Scale, view_from_pose
 from soffit_calibration.exif import quarter_turns
+from soffit_calibration.slant import SLANTED_RAD
 from soffit_calibration.sources import camera_for_photo
 from soffit_core.arrays import Image
 from soffit_core.errors import InputError
@@ -146,15 +147,23 @@ class Placer:
         number = self.frames[-1].number + 1 if self.frames else 0
         frame = Frame(number, view, pose, shape, Group())
         frame.group.frames.append(frame)
-        level = self.camera if self.face is Face.SOFFIT else None
-        if level is not None and (tilt_rad := view_from_pose(pose, level)[1]):
-            p1, p2 = -np.tan(tilt_rad) / math.sqrt(self.adjustment.lens.focal2)
-            turned = complex(p1, p2) * 1j**view.quarter_turns
-            frame.expected_perspective = turned.real, turned.imag
+        frame.expected_perspective = self._expected_perspective(view, pose)
         if station_mm is not None:
             frame.anchors.append(Anchor(view.middle, station_mm, STATION_SD_MM))
         self.frames.append(frame)
         return frame
+
+    def _expected_perspective(self, view: View, pose: Pose) -> tuple[float, float] | None:
+        """From the logged attitude, or else from a clear slant that the photo's scale has."""
+        level = self.camera if self.face is Face.SOFFIT else None
+        plane, turns = view.scale.plane if view.scale else None, view.quarter_turns
+        if level is None or not (tilt_rad := view_from_pose(pose, level)[1]):
+            if plane is None or math.hypot(*plane.tilt_rad) < SLANTED_RAD:
+                return None
+            tilt_rad, turns = plane.tilt_rad, 0
+        p1, p2 = -np.tan(tilt_rad) / math.sqrt(self.adjustment.lens.focal2)
+        turned = complex(p1, p2) * 1j**turns
+        return turned.real, turned.imag
 
     def _join(self, tie: Tie) -> None:
         """Bring the group that knows less into the coordinates of the other."""
