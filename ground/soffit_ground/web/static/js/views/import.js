@@ -26,7 +26,7 @@ const videoLog = () => [
   field(t("Log (optional)"), files("log", { required: false }), t("A flight log, or the video's .srt subtitles"), "full"),
   field(t("Video start"), h("input", { name: "video_start", maxlength: 100, placeholder: "2026-05-04T10:15:00+09:00" }),
     t("With a log: the first frame's time, or seconds into the log. Subtitles need none"), "wide"),
-  field(t("Frame interval (s)"), number("interval_s", { min: 0.01 }), t("If empty: at the logged shots, or else each second")),
+  field(t("Frame interval (s)"), number("interval_s", { min: 0.01 }), t("With a log. If empty: at its shots, or else each second")),
 ];
 
 const KINDS = {
