@@ -49,6 +49,7 @@ class CameraSettings(Table):
     shutter_lag_s: float = Field(default=0.0, ge=0, le=5)  # from a command to its exposure
     timeout_s: float = Field(default=5, gt=0, le=600)  # for a frame or a file to arrive
     component: int | None = Field(default=None, ge=1, le=255)  # of a separate MAVLink camera
+    file_pattern: str | None = None  # which of its pictures to collect, such as "IMG_*"
     on_gimbal: bool = True  # if a gimbal reports its attitude, it carries this camera
     max_smear_px: float = Field(default=1.5, gt=0)
     cap_exposure: bool = True

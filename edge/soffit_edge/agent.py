@@ -10,7 +10,7 @@ from soffit_calibration import Camera, view_from_pose
 from soffit_core.flight_folder import FlightWriter, Shot
 from soffit_core.link.protocol import aircraft_status
 from soffit_core.link.sender import Uplink
-from soffit_core.notices import Notice
+from soffit_core.notices import NO_NOTICE, Notice
 from soffit_core.records import FrameRecord
 from soffit_edge import systemd
 from soffit_edge.cameras import Source
@@ -61,7 +61,7 @@ class Agent:
         self._prepared = False
         self._greeted_listeners = -1
         self._restarted = folder.frame_count > 0
-        self._warned_of_trigger = False
+        self._warnings_told: set[Notice] = set()
         self._near_s, self._watched_photos = time.monotonic(), 0
 
         # A separate camera is nearly always component 100, so we stand aside.
@@ -240,13 +240,14 @@ class Agent:
         if self._orders.closed:
             return
         if self._prepared and self._greeted_listeners != pilot.listeners_met:
-            self._greeted_listeners, self._warned_of_trigger = pilot.listeners_met, False
+            self._greeted_listeners, self._warnings_told = pilot.listeners_met, set()
             backend = self._pipeline.measurer.finder.backend
             pilot.say("ready", Notice("pilot.ready", backend=backend), NEWS)
-        warning = self._aircraft.trigger_warning
-        if warning and self._auto is None and not self._warned_of_trigger:
-            self._warned_of_trigger = True
-            pilot.say("trigger", warning, NEWS)
+        of_trigger = NO_NOTICE if self._auto else self._aircraft.trigger_warning
+        for warning in (of_trigger, self._source.warning):
+            if warning and warning not in self._warnings_told:
+                self._warnings_told.add(warning)
+                pilot.say(warning.code, warning, NEWS)
 
     def _tell_of_coverage(self, now_s: float, standoff_mm: float | None) -> None:
         aircraft, settings = self._aircraft, self._settings

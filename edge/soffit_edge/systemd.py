@@ -1,9 +1,18 @@
-"""Telling systemd that the agent is ready, and still alive."""
+"""Telling systemd that the agent is ready, and still alive; and where it keeps our state."""
 
 import contextlib
 import os
 import socket
 import sys
+from pathlib import Path
+
+
+def state_folder() -> Path:
+    """systemd's StateDirectory, or else the XDG one."""
+    if named := os.environ.get("STATE_DIRECTORY"):
+        return Path(named.split(":")[0])
+    default = os.path.expanduser("~/.local/state")  # noqa: PTH111 (having no home is no error)
+    return Path(os.environ.get("XDG_STATE_HOME") or default) / "soffit"
 
 
 def notify(state: str) -> None:

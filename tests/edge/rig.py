@@ -15,9 +15,11 @@ from soffit_calibration import Camera
 from soffit_core.files import parse_model
 from soffit_core.flight_folder import read_flight
 from soffit_core.flight_settings import FlightSettings
+from soffit_edge.capture.backlog import Backlog
 from soffit_edge.fly import fly
 from soffit_edge.signals import StopRequests
 from soffit_sim import render
+from soffit_vision.measure import Measurer
 
 CAMERA = Camera.ideal(400, 300, 4000.0)  # 0.125 mm/px at 500 mm
 GCS = (255, 190)
@@ -192,10 +194,24 @@ def settings_of(**values):
 
 
 class Flying:
-    """The agent on a thread of this process. It speaks faster than in flight, unless told."""
+    """The agent on a thread of this process. It speaks faster than in flight, unless told.
 
-    def __init__(self, url, source, out, auto=False, station=None, gap_s=0.3, **settings):
-        self._hasty = mock.patch("soffit_edge.vehicle.pilot.GAP_S", gap_s)
+    It does not warm up, which only the tests of `soffit fly` as a process pay for. Without
+    `measures` it still judges each photo at a glance.
+    """
+
+    def __init__(
+        self, url, source, out, auto=False, station=None, gap_s=0.3, measures=True, **settings
+    ):
+        self._patches = [
+            mock.patch("soffit_edge.vehicle.pilot.GAP_S", gap_s),
+            mock.patch.object(Measurer, "warm_up"),
+        ]
+        if not measures:
+            self._patches += [
+                mock.patch.object(Backlog, "measure_next", lambda _: time.sleep(0.05))
+            ]
+            settings["finish_s"] = 0
         self.out, self.stop, self._outcome = out, StopRequests(), []
 
         def run():
@@ -208,14 +224,16 @@ class Flying:
         self._thread = threading.Thread(target=run, daemon=True)
 
     def __enter__(self):
-        self._hasty.start()
+        for patch in self._patches:
+            patch.start()
         self._thread.start()
         return self
 
     def __exit__(self, *_):
         self.stop.count = 1
         self._thread.join()
-        self._hasty.stop()
+        for patch in self._patches:
+            patch.stop()
         (self.summary,) = self._outcome
         if isinstance(self.summary, Exception):
             raise self.summary

@@ -1,18 +1,28 @@
-"""Fetching photos from a camera by MAVLink FTP (mavlink.io/en/services/ftp.html). Read-only."""
+"""Fetching photos from a camera by MAVLink FTP (mavlink.io/en/services/ftp.html). Read-only.
 
+A server may have one session for all its clients. PX4's then refuses to open a second file, and
+MAVSDK's drops the first. So Soffit waits for any transfer that it hears, ends only a session that
+it opened, and never sends ResetSessions, which would end everyone's.
+"""
+
+import contextlib
 import math
 import queue
 import re
 import struct
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
+from soffit_core.notices import NO_NOTICE, Notice
 from soffit_core.vehicle.dialect import Message, mav
 from soffit_edge.cameras.pickup import FOLDER_DEPTH, MAX_PHOTO_BYTES, RemotePickup, is_photo
+from soffit_edge.systemd import state_folder
 from soffit_edge.vehicle.connection import COMPANION, Connection
 
 _TERMINATE, _RESET, _LIST, _OPEN, _READ, _BURST, _ACK = 1, 2, 3, 4, 5, 15, 128
+_TRANSFERS = (_OPEN, _READ, _BURST, 6, 7, 11)  # also create, write, and open for writing
 _NO_SESSIONS, _END_OF_FILE = b"\x05", b"\x06"
 # Sequence number, session, opcode, size, opcode answered, end of burst, padding, offset.
 _HEADER = struct.Struct("<HBBBBBxI")
@@ -20,7 +30,8 @@ _DATA_BYTES = 239
 _ATTEMPTS = 5
 _WAIT_S = 0.4
 _MAX_ENTRIES = 100_000
-_ABANDONED_S = 60.0  # a session that is held this long is taken to have no client
+_QUIET_S = 3.0  # after which another client's transfer is taken to have stopped
+_BUSY = Notice("pilot.camera_files_busy")
 
 
 class _Reply(NamedTuple):
@@ -42,8 +53,8 @@ class FtpPickup(RemotePickup):
         self._connection, self._camera, self._folder = connection, camera, folder
         self._replies: queue.Queue[_Reply] = queue.Queue(100_000)
         self._sequence = 0
-        self._may_hold_session = True  # one stays open if the agent is killed or the link breaks
-        self._busy_since_s = math.inf
+        self._session: int | None = None  # ours, until it is known to have ended
+        self._others_heard_s = -math.inf
         connection.listeners.append(self._on_message)
 
     def _place_of(self, file_url: str) -> str | None:
@@ -81,27 +92,46 @@ class FtpPickup(RemotePickup):
         return photos
 
     def _read(self, place: str) -> bytes | None:
-        opened = self._open(place)
-        self._may_hold_session = opened is None
+        if time.monotonic() - self._others_heard_s < _QUIET_S:
+            self.hindrance = _BUSY
+            return None
+        opened = self._ask(_OPEN, data=_encoded(place))
+        if _is_busy(opened) and (left_open := self._noted_session()) is not None:
+            self._terminate(left_open)
+            opened = self._ask(_OPEN, data=_encoded(place))
+        self.hindrance = _BUSY if _is_busy(opened) else NO_NOTICE
         if opened is None or not opened.is_ack:
             return None
+        self._note_session(opened.session)
         size = int.from_bytes(opened.data[:4], "little")
         data = self._download(opened.session, size) if size <= MAX_PHOTO_BYTES else None
-        self._may_hold_session = self._ask(_TERMINATE, opened.session) is None
+        if self._session is None:  # the rest would have come from another client's file
+            return None
+        self._terminate(opened.session)
         return data
 
-    def _open(self, place: str) -> _Reply | None:
-        """A reset ends every client's transfer, so a session that is not ours is waited for."""
-        opened = self._ask(_OPEN, data=_encoded(place))
-        if opened is not None and not opened.is_ack and opened.data[:1] == _NO_SESSIONS:
-            now_s = time.monotonic()
-            self._busy_since_s = min(self._busy_since_s, now_s)
-            if not self._may_hold_session and now_s - self._busy_since_s < _ABANDONED_S:
-                return opened
-            self._ask(_RESET)
-            opened = self._ask(_OPEN, data=_encoded(place))
-        self._busy_since_s = math.inf
-        return opened
+    def _terminate(self, session: int) -> None:
+        if self._ask(_TERMINATE, session) is not None:
+            self._note_session(None)
+
+    @property
+    def _note(self) -> Path:
+        """Holds the number of our session, which stays open if the agent is killed."""
+        return state_folder() / f"ftp-session-{self._connection.system_id}-{self._camera()}"
+
+    def _note_session(self, session: int | None) -> None:
+        self._session = session
+        with contextlib.suppress(OSError):
+            if session is None:
+                self._note.unlink()
+            else:
+                self._note.parent.mkdir(parents=True, exist_ok=True)
+                self._note.write_bytes(b"%d" % session)
+
+    def _noted_session(self) -> int | None:
+        with contextlib.suppress(OSError, ValueError):
+            return int(self._note.read_bytes()) % 256
+        return self._session
 
     def _download(self, session: int, size: int) -> bytes | None:
         """Read in bursts if the server can, and then fetch each missing piece by itself."""
@@ -128,6 +158,8 @@ class FtpPickup(RemotePickup):
     ) -> _Reply | None:
         """Send a request until it is answered. A repeat keeps its sequence number."""
         if (camera := self._camera()) is None or len(data) > _DATA_BYTES:
+            return None
+        if opcode in (_READ, _BURST) and session != self._session:
             return None
         sequence = self._sequence = (self._sequence + 1) % 65536
         size = _DATA_BYTES if opcode in (_READ, _BURST) else len(data)
@@ -157,13 +189,26 @@ class FtpPickup(RemotePickup):
             return
         sender = (message.get_srcSystem(), message.get_srcComponent())
         for_us = message.target_component in (0, COMPANION)
+        for_us &= message.target_system in (0, self._connection.system_id)
         payload = bytes(message.payload)
         sequence, session, opcode, size, answers, ends, offset = _HEADER.unpack_from(payload)
-        if for_us and sender == (self._connection.system_id, self._camera()) and opcode >= _ACK:
+        if sender != (self._connection.system_id, self._camera()) or opcode < _ACK:
+            return
+        if for_us:
             data = payload[_HEADER.size :][:size]
             self._replies.put(
                 _Reply(sequence, session, opcode == _ACK, answers, bool(ends), offset, data)
             )
+        elif opcode == _ACK and answers in (_TERMINATE, _RESET):
+            self._others_heard_s = -math.inf
+        elif opcode == _ACK and answers in _TRANSFERS:
+            self._others_heard_s = arrival_s
+            if session == self._session:  # the server has given ours away
+                self._note_session(None)
+
+
+def _is_busy(reply: _Reply | None) -> bool:
+    return reply is not None and not reply.is_ack and reply.data[:1] == _NO_SESSIONS
 
 
 def _encoded(path: str) -> bytes:

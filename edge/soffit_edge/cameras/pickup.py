@@ -6,11 +6,13 @@ import re
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from fnmatch import fnmatchcase
 from pathlib import Path
 from urllib.parse import unquote
 
 from soffit_core.errors import InputError
 from soffit_core.images import SUFFIXES, list_images
+from soffit_core.notices import NO_NOTICE
 
 MAX_PHOTO_BYTES = 400_000_000
 FOLDER_DEPTH = 2  # cameras nest their photos, as in DCIM/100MEDIA
@@ -51,12 +53,14 @@ class Pickup(ABC):
     _reads_twice = False  # to be sure that a file has stopped growing
 
     def __init__(self) -> None:
+        self.pattern = "*"  # of the names to collect
+        self.hindrance = NO_NOTICE  # why files cannot be read at present, if that is known
         self._taken: set[str] = set()
         self._growing: dict[str, tuple[int, float]] = {}
 
     def take(self, file_url: str, claimed: set[str]) -> File | None:
         """The new photo that `file_url` names or, if it names none, the oldest not `claimed`."""
-        new = self._new_photos()
+        new = self._wanted_photos()
         # A report that names a photo waits for that photo: another would get the wrong pose.
         if is_photo(file_url):
             wanted = [place for place in new if file_name(place) == file_name(file_url)]
@@ -67,10 +71,15 @@ class Pickup(ABC):
 
     def waiting(self) -> set[str]:
         """Where each photo is that has appeared and has not been taken."""
-        return set(self._new_photos())
+        return set(self._wanted_photos())
 
     def has_new(self) -> bool:
-        return bool(self._new_photos())
+        return bool(self._wanted_photos())
+
+    def wants(self, place: str) -> bool:
+        """Whether the end of this path fits the pattern, in any letter case."""
+        path = "/" + unquote(place).replace("\\", "/")
+        return fnmatchcase(path.lower(), f"*/{self.pattern.lower()}")
 
     def prepare(self) -> None:  # noqa: B027
         """Called before each trigger, to note what is there already if that is not yet known."""
@@ -81,6 +90,11 @@ class Pickup(ABC):
 
     @abstractmethod
     def _read(self, place: str) -> bytes | None: ...
+
+    def _wanted_photos(self) -> list[str]:
+        new = self._new_photos()
+        self._taken.update(place for place in new if not self.wants(place))
+        return [place for place in new if place not in self._taken]
 
     def _take_if_whole(self, place: str, holds_up_others: bool) -> File | None:
         if (data := self._read(place)) is None:

@@ -1,5 +1,6 @@
 """A camera of its own on the MAVLink network, or one on the autopilot's trigger output."""
 
+import math
 import threading
 import time
 from abc import abstractmethod
@@ -7,18 +8,21 @@ from collections import deque
 from dataclasses import dataclass
 
 from soffit_core.flight_settings import CameraSettings
-from soffit_core.notices import Notice
+from soffit_core.notices import NO_NOTICE, Notice
 from soffit_core.vehicle.dialect import Message, mav
 from soffit_edge.cameras.ftp import FtpPickup
-from soffit_edge.cameras.pickup import File, Pickup, is_photo
+from soffit_edge.cameras.pickup import File, Pickup, file_name, is_photo
 from soffit_edge.cameras.source import CameraError, Frame, Source
-from soffit_edge.vehicle.aircraft import Aircraft
-from soffit_edge.vehicle.requests import Request
+from soffit_edge.cameras.tally import PictureTally
+from soffit_edge.vehicle.aircraft import HISTORY_S, Aircraft
+from soffit_edge.vehicle.requests import Request, is_single_shot
 from soffit_edge.vehicle.state import ARDUPILOT
 
 _EPOCH_US = 10**15  # later than any time since boot
 _CLOCK_SLACK_S = 0.05
 _SAME_SHOT_S = 0.25
+_EARLIER_SHOT_S = 0.5  # more than a camera's clock wanders
+_PROMPT_S = 1.0  # from a command to its report
 _LOOK_EVERY_S = 0.25
 _OVERDUE_TIMEOUTS = 2  # for this many more, a photo that has not arrived may still come
 _ANSWERED = (None, mav.MAV_RESULT_ACCEPTED, mav.MAV_RESULT_IN_PROGRESS)
@@ -33,6 +37,18 @@ class _Report:
     file_url: str = ""
     succeeded: bool = True
 
+    @property
+    def is_named(self) -> bool:
+        return is_photo(self.file_url)
+
+    def stamp_since(self, earliest_s: float) -> float | None:
+        """Its time, if that lies between `earliest_s` and its arrival."""
+        stamped_s = self.stamped_s
+        if stamped_s is None:
+            return None
+        fits = earliest_s - _CLOCK_SLACK_S <= stamped_s <= self.arrival_s + _CLOCK_SLACK_S
+        return stamped_s if fits else None
+
 
 class _SeparateCamera(Source):
     is_separate = True
@@ -40,9 +56,17 @@ class _SeparateCamera(Source):
     def __init__(self, aircraft: Aircraft, pickup: Pickup, settings: CameraSettings) -> None:
         self._aircraft, self._pickup, self._settings = aircraft, pickup, settings
         self._reports: deque[_Report] = deque(maxlen=256)
-        self._reported_s = self._looked_s = self._overdue_until_s = float("-inf")
+        self._reported_s = self._looked_s = self._overdue_until_s = -math.inf
+        self._others_asked_s = -math.inf  # when someone else last commanded a shot
         self._is_owed_file = False  # a shot was reported, and its file has not been seen since
+        self._names_files = False
+        self._keeps_time: bool | None = None  # by its report of the last shot that we commanded
+        self._tally = PictureTally(settings.timeout_s)
+        self._seen_s: dict[str, float] = {}  # when each file that is waiting was first seen
+        self._spare: set[str] = set()  # those of them that belong to no report
+        self._collected: deque[Frame] = deque()  # earlier shots' photos, met during a capture
         self._closed = threading.Event()
+        pickup.pattern = settings.file_pattern or "*"
         aircraft.connection.listeners.append(self._on_message)
 
     @abstractmethod
@@ -57,9 +81,10 @@ class _SeparateCamera(Source):
 
     def capture(self) -> Frame:
         if time.monotonic() < self._overdue_until_s:  # that photo would pass for this shot's
-            raise CameraError(Notice("pilot.no_photo_arrived"))
+            raise self._no_photo()
         self._find_camera()
         self._pickup.prepare()
+        self._await_earlier_files()
         # Files that are there before the trigger are of earlier moments, and are left to `unasked`.
         earlier, older = list(self._reports), self._pickup.waiting()
         self._is_owed_file &= not older
@@ -78,70 +103,152 @@ class _SeparateCamera(Source):
             if report is not None:
                 if file := unreported or self._pickup.take(report.file_url, claimed):
                     self._reports.remove(report)
-                    is_named = unreported is None and is_photo(report.file_url)
-                    return self._frame(file, self._exposure_s(report, asked_s), is_named)
-            elif unreported is None and (unreported := self._pickup.take("", claimed)):
-                deadline_s = time.monotonic() + self._report_wait_s()
+                    is_named = unreported is None and report.is_named
+                    if not self._is_of_earlier_shot(report, asked_s):
+                        return self._frame(file, self._commanded_s(report, asked_s), is_named)
+                    self._collected.append(self._frame(file, report.stamped_s, is_named))
+                    self._keeps_time = unreported = report = None  # its clock may have stepped
+            elif unreported is None and not self._names_files:
+                if unreported := self._pickup.take("", claimed):
+                    deadline_s = time.monotonic() + self._report_wait_s()
+            elif unreported is None and time.monotonic() > deadline_s - _LOOK_EVERY_S:
+                # The report that would name it is lost. Any new file will do, if none is a spare.
+                unreported = None if self._tally.saves_spares else self._pickup.take("", claimed)
             if time.monotonic() > deadline_s:
                 break
         if unreported is not None:
             return self._frame(unreported, asked_s + self._settings.shutter_lag_s)
         self._is_owed_file |= report is not None
-        if report is None or not is_photo(report.file_url):
+        if report is None or not report.is_named:
             self._overdue_until_s = time.monotonic() + _OVERDUE_TIMEOUTS * self._settings.timeout_s
-        raise CameraError(Notice("pilot.no_photo_arrived"))
+        raise self._no_photo()
 
     def unasked(self) -> Frame | None:
-        now_s = time.monotonic()
-        if not self._reports and now_s - self._looked_s < _LOOK_EVERY_S:
-            return None
-        self._looked_s = now_s
-        for report in list(self._reports):
-            if report.succeeded and (file := self._pickup.take(report.file_url, self._claimed())):
-                self._reports.remove(report)
-                return self._frame(file, self._exposure_s(report, None), is_photo(report.file_url))
-            if not report.succeeded or now_s - report.arrival_s > self._settings.timeout_s:
-                self._reports.remove(report)
-        if self._reports or not (file := self._pickup.take("", set())):
-            return None
-        deadline_s = time.monotonic() + self._report_wait_s()  # a file can beat its report
-        while not self._reports and time.monotonic() < deadline_s and not self._closed.wait(0.02):
-            pass
-        return self._frame(
-            file, self._exposure_s(self._reports.popleft(), None) if self._reports else None
-        )
+        return self._collected.popleft() if self._collected else self._collect()
+
+    def other_pictures(self, wait_s: float) -> list[str]:
+        deadline_s = time.monotonic() + wait_s
+        while not self._pickup.has_new() and time.monotonic() < deadline_s:
+            time.sleep(0.1)
+        return sorted(map(file_name, self._pickup.waiting()))
+
+    @property
+    def warning(self) -> Notice:
+        return Notice("pilot.spare_pictures") if self._tally.saves_spares else NO_NOTICE
 
     def close(self) -> None:
         self._closed.set()
 
+    def _await_earlier_files(self) -> None:
+        """Collect what earlier shots have still to give, or it would pass for the next one's."""
+
+        def is_unsettled() -> bool:
+            is_unpaired = bool(self._reports or self._seen_s.keys() - self._spare)
+            return is_unpaired or not self._tally.is_settled(time.monotonic())
+
+        self._look()
+        deadline_s = time.monotonic() + _OVERDUE_TIMEOUTS * self._settings.timeout_s
+        while not self._names_files and is_unsettled() and not self._closed.wait(0.02):
+            if time.monotonic() > deadline_s:
+                self._is_owed_file |= bool(self._reports)
+                return
+            if (frame := self._collect()) is not None:
+                self._collected.append(frame)
+                self._look()
+
+    def _look(self) -> None:
+        now_s = self._looked_s = time.monotonic()
+        self._seen_s = {place: self._seen_s.get(place, now_s) for place in self._pickup.waiting()}
+
+    def _collect(self) -> Frame | None:
+        """A photo that no capture is waiting for: with its report's time, or else with none."""
+        now_s = time.monotonic()
+        if not self._reports and now_s - self._looked_s < _LOOK_EVERY_S:
+            return None
+        self._look()
+        spare = self._spare = self._spare & self._seen_s.keys()
+        for place, seen_s in sorted(self._seen_s.items(), key=lambda each: each[::-1]):
+            if place not in spare and self._is_spare(place, seen_s, now_s):
+                spare.add(place)
+                self._tally.add_spare(seen_s)
+        if spare and (file := self._pickup.take("", self._seen_s.keys() - spare)):
+            self._is_owed_file, self._overdue_until_s = False, -math.inf
+            return Frame(*file, None)
+        for report in list(self._reports):
+            claimed = self._claimed() | spare
+            if report.succeeded and (file := self._pickup.take(report.file_url, claimed)):
+                self._reports.remove(report)
+                return self._frame(file, self._uncommanded_s(report), report.is_named)
+            if not report.succeeded or now_s - report.arrival_s > self._settings.timeout_s:
+                self._reports.remove(report)
+        return None
+
+    def _is_spare(self, place: str, seen_s: float, now_s: float) -> bool:
+        """Whether a file that was first seen at `seen_s` has no report, nor will have one."""
+        if file_name(place) in map(file_name, self._claimed()):
+            return False
+        unnamed = [report for report in list(self._reports) if not report.is_named]
+        if unnamed:  # no file is there before its exposure
+            latest_s = seen_s + _EARLIER_SHOT_S + self._settings.shutter_lag_s
+            return all((self._stamp_s(report) or -math.inf) > latest_s for report in unnamed)
+        is_expected = not self._names_files and self._tally.is_owed(now_s)
+        return is_expected or now_s - seen_s > self._report_wait_s()  # a file can beat its report
+
     def _frame(self, file: File, exposure_s: float | None, is_named: bool = False) -> Frame:
         """A file that may be an earlier shot's, come late, gets no time and so no pose."""
-        may_be_late = self._is_owed_file or time.monotonic() < self._overdue_until_s
-        self._is_owed_file, self._overdue_until_s = False, float("-inf")
+        now_s = time.monotonic()
+        may_be_late = self._is_owed_file or now_s < self._overdue_until_s
+        may_be_late |= self._tally.is_owed(now_s)
+        self._is_owed_file, self._overdue_until_s = False, -math.inf
+        self._tally.add_shot(now_s)
         return Frame(*file, None if may_be_late and not is_named else exposure_s)
 
+    def _no_photo(self) -> CameraError:
+        return CameraError(self._pickup.hindrance or Notice("pilot.no_photo_arrived"))
+
     def _has_fired(self, asked_s: float) -> bool:
-        return self._reported_s > asked_s or self._pickup.has_new() or self._closed.is_set()
+        has_new_file = bool(self._pickup.waiting() - self._seen_s.keys())
+        return self._reported_s > asked_s or has_new_file or self._closed.is_set()
 
     def _claimed(self) -> set[str]:
         return {report.file_url for report in list(self._reports)}
 
     def _report_wait_s(self) -> float:
         """How long to wait for a file's report: briefly, if this camera has never sent one."""
-        return self._settings.timeout_s if self._reported_s > float("-inf") else 1.0
+        return self._settings.timeout_s if self._reported_s > -math.inf else 1.0
 
-    def _exposure_s(self, report: _Report, asked_s: float | None) -> float | None:
-        """The time of exposure. The reported one is used only if it is plausible."""
-        earliest_s = report.arrival_s - 2.0 if asked_s is None else asked_s - _CLOCK_SLACK_S
-        stamped_s = report.stamped_s
-        if stamped_s is not None and earliest_s <= stamped_s <= report.arrival_s + _CLOCK_SLACK_S:
-            return stamped_s
-        if asked_s is None:
-            return report.arrival_s
-        return min(asked_s + self._settings.shutter_lag_s, report.arrival_s)
+    def _stamp_s(self, report: _Report) -> float | None:
+        """The reported time, unless it is absurd or the camera's clock is known to be wrong."""
+        is_wrong = self._keeps_time is False
+        return None if is_wrong else report.stamp_since(report.arrival_s - HISTORY_S)
+
+    def _is_of_earlier_shot(self, report: _Report, asked_s: float) -> bool:
+        stamped_s = self._stamp_s(report) if self._keeps_time else None
+        return stamped_s is not None and stamped_s < asked_s - _EARLIER_SHOT_S
+
+    def _commanded_s(self, report: _Report, asked_s: float) -> float:
+        """The time of exposure of our own shot, which also tests the camera's clock."""
+        stamped_s = report.stamp_since(asked_s)
+        if report.stamped_s is not None:
+            self._keeps_time = report.stamp_since(asked_s - _EARLIER_SHOT_S) is not None
+        by_command_s = min(asked_s + self._settings.shutter_lag_s, report.arrival_s)
+        return by_command_s if stamped_s is None else stamped_s
+
+    def _uncommanded_s(self, report: _Report) -> float | None:
+        """The time of exposure of another's shot, or of our own that is overdue."""
+        if (stamped_s := self._stamp_s(report)) is None:
+            is_others = report.arrival_s - self._others_asked_s < _PROMPT_S
+            may_be_overdue = report.arrival_s < self._overdue_until_s and not is_others
+            return None if may_be_overdue else report.arrival_s
+        # From an untested clock, a very old time may as well be wrong as late.
+        longest_s = (1 + _OVERDUE_TIMEOUTS) * self._settings.timeout_s
+        return stamped_s if self._keeps_time or report.arrival_s - stamped_s <= longest_s else None
 
     def _add(self, report: _Report) -> None:
+        if report.is_named and not self._pickup.wants(report.file_url):
+            return
         self._reported_s = time.monotonic()
+        self._names_files = report.is_named if report.succeeded else self._names_files
         self._reports.append(report)
 
 
@@ -186,6 +293,9 @@ class MavlinkCamera(_SeparateCamera):
             raise CameraError(Notice("pilot.camera_refused"))
 
     def _on_message(self, message: Message, arrival_s: float) -> None:
+        request = Request.of(message, arrival_s, from_autopilot=False)
+        if request and request.target[1] in (0, self._component) and is_single_shot(request):
+            self._others_asked_s = arrival_s
         if message.get_srcSystem() != self._aircraft.connection.system_id:
             return
         kind, component = message.get_type(), message.get_srcComponent()

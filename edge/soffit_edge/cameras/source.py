@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from soffit_core.arrays import Image
 from soffit_core.images import encode_jpeg
+from soffit_core.notices import NO_NOTICE, Notice
 from soffit_edge.vehicle.requests import Request
 from soffit_edge.workers import Worker
 
@@ -35,6 +36,15 @@ class Source(ABC):
     def unasked(self) -> Frame | None:
         """A photo that someone else triggered, if one is waiting."""
         return None
+
+    def other_pictures(self, wait_s: float) -> list[str]:
+        """The names of further pictures that the last shot gives within this time."""
+        return []
+
+    @property
+    def warning(self) -> Notice:
+        """What the pilot should hear once about how the camera is set up, if anything."""
+        return NO_NOTICE
 
     def hears(self, request: Request) -> bool:
         """Whether this command reaches the camera without our passing it on."""

@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from abc import abstractmethod
-from typing import Any
+from typing import Any, cast
 
 import cv2
 import numpy as np
@@ -14,7 +14,7 @@ from soffit_core.flight_settings import CameraSettings
 from soffit_core.notices import Notice
 from soffit_edge.cameras.gstreamer import csi_pipeline
 from soffit_edge.cameras.source import CameraError, Frame, Source
-from soffit_edge.cameras.timing import StreamClock
+from soffit_edge.cameras.timing import StreamClock, asleep_s
 from soffit_edge.workers import Worker
 
 LOST = Notice("pilot.camera_lost")
@@ -27,6 +27,8 @@ _STUCK_S = 40.0  # beyond the timeouts; OpenCV's own default is 30 s
 
 class StreamSource(Source):
     """Drains the stream all the time, and gives a shot only a frame that was taken after it."""
+
+    _decodes_in_grab = False  # on our own thread, whose idleness then shows that it keeps up
 
     def __init__(self, settings: CameraSettings) -> None:
         self._settings = settings
@@ -79,6 +81,10 @@ class StreamSource(Source):
         limit_ms = round(self._settings.timeout_s * 1000)
         return [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, limit_ms, cv2.CAP_PROP_READ_TIMEOUT_MSEC, limit_ms]
 
+    def _picture(self, video: Any) -> Image | None:
+        found, image = video.retrieve()
+        return image if found else None
+
     def _adjust(self, video: Any) -> None:
         """Called after each frame, on the thread that owns the device."""
 
@@ -96,9 +102,11 @@ class StreamSource(Source):
                 self._reopen.clear()
                 self._video = self._open()
                 self._clock = StreamClock(self._has_timestamps(self._video))
+            before_s = asleep_s()
             has_frame = self._video.grab()
             if has_frame:
-                self._use_frame(self._video)
+                waited_s = asleep_s() - before_s if self._decodes_in_grab else None
+                self._use_frame(self._video, waited_s)
         except cv2.error:  # a damaged frame: start afresh
             has_frame = False
         if not has_frame or self._reopen.is_set() or self._clock.needs_reopening:
@@ -106,9 +114,9 @@ class StreamSource(Source):
         if not has_frame:
             self._closed.wait(_REOPEN_S)
 
-    def _use_frame(self, video: Any) -> None:
-        self._heard_s = time.monotonic()
-        moment_s = self._clock.moment_s(self._heard_s, video.get(cv2.CAP_PROP_POS_MSEC) / 1000)
+    def _use_frame(self, video: Any, waited_s: float | None) -> None:
+        self._heard_s, stamp_s = time.monotonic(), video.get(cv2.CAP_PROP_POS_MSEC) / 1000
+        moment_s = self._clock.moment_s(self._heard_s, stamp_s, waited_s)
         self._is_late = moment_s is None
         if moment_s is not None:
             self._offer(video, moment_s - self._settings.latency_s)
@@ -122,13 +130,15 @@ class StreamSource(Source):
     def _offer(self, video: Any, exposure_s: float) -> None:
         with self._changed:
             if self._wanted_after_s is not None and exposure_s >= self._wanted_after_s:
-                found, image = video.retrieve()
-                if found:
+                image = self._picture(video)
+                if image is not None:
                     self._answer, self._wanted_after_s = (image, exposure_s), None
                     self._changed.notify_all()
 
 
 class NetworkSource(StreamSource):
+    _decodes_in_grab = True
+
     def __init__(self, url: str, settings: CameraSettings) -> None:
         super().__init__(settings)
         self._url = url
@@ -136,7 +146,17 @@ class NetworkSource(StreamSource):
     def _open(self) -> Any:
         # Each further decoder thread holds a frame back, by a delay that no timestamp shows.
         options = [*self._timeouts, cv2.CAP_PROP_N_THREADS, 1]
-        return cv2.VideoCapture(self._url, cv2.CAP_FFMPEG, options)
+        video = cv2.VideoCapture(self._url, cv2.CAP_FFMPEG, options)
+        if not self._has_timestamps(video):
+            video.set(cv2.CAP_PROP_FORMAT, -1)  # JPEGs stand alone, so decode only those wanted
+        return video
+
+    def _picture(self, video: Any) -> Image | None:
+        image = super()._picture(video)
+        if image is not None and len(image) == 1:  # one row: the bytes of a JPEG
+            flags = cv2.IMREAD_COLOR | cv2.IMREAD_IGNORE_ORIENTATION
+            return cast("Image | None", cv2.imdecode(image, flags))
+        return image
 
     def _has_timestamps(self, video: Any) -> bool:
         """FFmpeg numbers the pictures of Motion JPEG over HTTP as if 25 came each second."""

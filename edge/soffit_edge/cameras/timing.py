@@ -1,8 +1,11 @@
 """When each frame of a stream was taken, and whether it is fresh enough to use."""
 
+import contextlib
 import math
 import statistics
+import time
 from collections import deque
+from pathlib import Path
 
 LATE_S = 0.3  # beyond the stream's usual delay
 
@@ -12,13 +15,23 @@ _GAIN_S = 0.02  # a stream that gains more than this on our clock is still empty
 _RACING_S = 4.0
 _BEHIND_S = 2.0
 _STALL_S = 0.5
+_LEAST_IDLE_SHARE = 0.15  # more than waiting for Python's lock explains
+
+
+def asleep_s() -> float:
+    """A clock that runs only while this thread neither computes nor queues for a core."""
+    queued_ns = 0
+    with contextlib.suppress(OSError, ValueError, IndexError):  # only Linux tells
+        queued_ns = int(Path("/proc/thread-self/schedstat").read_bytes().split()[1])
+    return time.monotonic() - time.thread_time() - queued_ns / 1e9
 
 
 class StreamClock:
     """Dates the frames of one opening of a stream.
 
     The least difference between arrival and timestamp is the stream's usual delay. A frame with a
-    greater one has waited in a buffer, and is dated back by that much.
+    greater one has waited in a buffer, and is dated back by that much. Without timestamps, only
+    a reader that has to wait for its frames is known to have none queued.
     """
 
     def __init__(self, has_timestamps: bool) -> None:
@@ -30,9 +43,15 @@ class StreamClock:
         self._gaps_s: deque[float] = deque(maxlen=15)
         self._unsettled_s = self._gained_s = self._fresh_s = 0.0
         self._repeats = 0
+        self._waits_s: deque[tuple[float, float]] = deque()  # of recent frames: arrival, wait
 
-    def moment_s(self, arrival_s: float, stamp_s: float) -> float | None:
-        """When the frame would have arrived had nothing held it up; None if it is unfit to use."""
+    def moment_s(
+        self, arrival_s: float, stamp_s: float, waited_s: float | None = None
+    ) -> float | None:
+        """When the frame would have arrived had nothing held it up; None if it is unfit to use.
+
+        `waited_s` is how long the decoder was idle before this frame, if that is known.
+        """
         before_s, self._arrival_s = self._arrival_s, arrival_s
         if before_s is None:
             self._unsettled_s = self._gained_s = self._fresh_s = arrival_s
@@ -48,8 +67,19 @@ class StreamClock:
             return self._by_timestamp(arrival_s, stamp_s, gap_s, stalled)
         # Nothing tells how much was held up in a stall, so all of it is thrown away.
         self.needs_reopening |= stalled
+        if waited_s is not None and not self._keeps_up(arrival_s, waited_s):
+            self.needs_reopening |= arrival_s - self._fresh_s > _BEHIND_S
+            return None
+        self._fresh_s = arrival_s
         is_fresh = not self.needs_reopening and arrival_s - self._unsettled_s >= _SETTLE_S
         return arrival_s if is_fresh else None
+
+    def _keeps_up(self, arrival_s: float, waited_s: float) -> bool:
+        """Whether the decoder was idle lately. A backlog built up since then is under LATE_S."""
+        self._waits_s.append((arrival_s, waited_s))
+        while arrival_s - self._waits_s[0][0] > LATE_S:
+            self._waits_s.popleft()
+        return sum(wait_s for _, wait_s in self._waits_s) >= _LEAST_IDLE_SHARE * LATE_S
 
     def _by_timestamp(
         self, arrival_s: float, stamp_s: float, gap_s: float, stalled: bool

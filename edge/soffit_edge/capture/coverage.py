@@ -9,6 +9,7 @@ import numpy as np
 
 from soffit_calibration import Camera
 from soffit_core.arrays import Bools, Floats
+from soffit_core.damage import DamageKind
 from soffit_core.face import Face
 from soffit_core.flight_settings import FlightSettings
 from soffit_core.member import Member
@@ -59,16 +60,17 @@ class MemberCoverage:
         return Notice("pilot.uncovered_and_more", **span, others=len(gaps_mm) - 1)
 
     def _shows(self, measurement: Measurement, points_px: Floats) -> Bools:
-        """Where the limit is usable, or where the photo shows that the cover is gone."""
+        """Where the limit is usable, or another photo would show the same spall or deposit."""
         limits_mm = measurement.limit_map_mm
         shares = (points_px + 0.5) / measurement.size_px
         inside = np.all((shares >= 0) & (shares < 1), axis=1)
         column, row = (shares[inside] * limits_mm.shape[::-1]).astype(int).T
         shown = np.zeros(len(points_px), bool)
-        if measurement.verdict is not Verdict.RETAKE:
+        is_kept = measurement.verdict is not Verdict.RETAKE
+        if is_kept:
             shown[inside] = limits_mm[row, column] <= self._usable_mm
         for patch in measurement.damage:
-            if patch.kind.is_lost_cover:
+            if patch.kind.is_lost_cover or (is_kept and patch.kind is DamageKind.EFFLORESCENCE):
                 outline = patch.outline_px.astype(np.float32)
                 for at in np.flatnonzero(inside & ~shown):
                     shown[at] = cv2.pointPolygonTest(outline, points_px[at].tolist(), False) >= 0

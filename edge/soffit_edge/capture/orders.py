@@ -26,6 +26,7 @@ class Orders:
         self._last_pose: Pose | None = None
         self._shared = False  # the autopilot runs the same series, and triggers us for it
         self._shared_shot_s = -math.inf
+        self._has_flown = False  # the series has run while armed
 
     @property
     def busy(self) -> bool:
@@ -44,7 +45,7 @@ class Orders:
         with self._changed:
             self._shared, self.series_paused = shared, False
             self.interval_s, self.distance_m = max(interval_s, _MIN_INTERVAL_S), None
-            self._left, self._next_s = count or math.inf, -math.inf
+            self._left, self._next_s, self._has_flown = count or math.inf, -math.inf, False
             self._changed.notify()
 
     def start_distance(self, spacing_m: float, shared: bool) -> None:
@@ -53,6 +54,7 @@ class Orders:
             self._shared, self.series_paused = shared, False
             if spacing_m != self.distance_m:
                 self.interval_s, self.distance_m, self._last_pose = None, spacing_m, None
+                self._has_flown = False
 
     def takes_as_own(self, now_s: float) -> bool:
         """Whether the autopilot's trigger at this moment is a shot that our series also takes."""
@@ -83,13 +85,20 @@ class Orders:
             if not self._singles:
                 self._changed.wait(timeout_s)
 
-    def take_due(self, now_s: float, pose: Pose) -> bool:
-        """Whether to shoot now. If so, that shot is struck off and `shooting` is set."""
+    def take_due(self, now_s: float, pose: Pose, is_idle: bool = False) -> bool:
+        """Whether to shoot now. If so, that shot is struck off and `shooting` is set.
+
+        A series that has flown rests while the aircraft is idle. One started on the ground runs.
+        """
         with self._changed:
+            self._has_flown |= not is_idle
+            rests = is_idle and self._has_flown
             if self._singles:
                 self.shooting = True
                 self._singles -= 1
-            elif not (self.paused or self.series_paused or self.closed):
+            elif self.paused or self.series_paused or self.closed or rests:
+                self.shooting = False
+            else:
                 self.shooting = self._interval_is_due(now_s) or self._distance_is_due(pose)
                 if self.shooting and self._shared:
                     self._shared_shot_s = now_s

@@ -75,7 +75,7 @@ class Shutter:
     def _is_due(self) -> bool:
         now_s, telemetry = time.monotonic(), self._aircraft.telemetry
         pose = telemetry.pose_at(now_s)
-        if self._orders.take_due(now_s, pose):
+        if self._orders.take_due(now_s, pose, self._aircraft.is_idle):
             return True
         if self._auto is None or self._orders.paused or self._orders.closed:
             return False

@@ -24,6 +24,7 @@ from soffit_edge.vehicle.aircraft import Aircraft
 from soffit_edge.vehicle.rates import LISTEN_S
 
 _LISTEN_S = 2.0
+_OTHER_PICTURES_S = 3.0
 _SLOW_HZ = 5.0
 _DAMAGED_SHARE = 0.02
 _LONGEST_PACKET_BYTES = 280
@@ -106,6 +107,8 @@ def check_camera(source: Source, camera: Camera) -> Check:
             image = read_image(path, grey=True)
         except InputError:
             return finding("camera", Notice("doctor.photo_unreadable"))
+    if others := source.other_pictures(_OTHER_PICTURES_S):
+        return finding("camera", Notice("doctor.spare_pictures", name=others[0]))
     height, width = image.shape
     camera.for_image(width, height)
     if camera.width_px and (width, height) != camera.size_px:

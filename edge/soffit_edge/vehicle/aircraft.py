@@ -23,7 +23,7 @@ from soffit_edge.vehicle.state import ARDUPILOT, FlightState
 
 _log = logging.getLogger(__name__)
 
-_HISTORY_S = 150.0
+HISTORY_S = 150.0  # of readings, from which a photo that comes late takes its pose
 _LOST_S = 5.0
 _NEVER_HEARD_S = 30.0
 _STATION_GONE_S = 15.0
@@ -42,7 +42,7 @@ class Aircraft:
         self.pilot = Pilot(connection)
         self.clock = VehicleClock()
         self.state = FlightState()
-        self.telemetry = Telemetry(settings.rangefinder, _HISTORY_S)
+        self.telemetry = Telemetry(settings.rangefinder, HISTORY_S)
         self.reader = MessageReader(self.telemetry, settings.rangefinder)
         self.autopilot: int | None = None  # its component, once heard
         self._camera_component: int | None = None

@@ -24,8 +24,8 @@ ALLOWED_COMMANDS = frozenset({
     mav.MAV_CMD_SET_MESSAGE_INTERVAL, mav.MAV_CMD_IMAGE_START_CAPTURE,
     mav.MAV_CMD_DO_DIGICAM_CONTROL,
 })  # fmt: skip
-# Terminate or reset sessions, list a directory, open for reading, read, and read a burst.
-ALLOWED_FTP_OPCODES = frozenset({1, 2, 3, 4, 5, 15})
+# Terminate a session, list a directory, open for reading, read, and read a burst.
+ALLOWED_FTP_OPCODES = frozenset({1, 3, 4, 5, 15})
 _FTP: int = mav.MAVLINK_MSG_ID_FILE_TRANSFER_PROTOCOL
 
 Listener = Callable[[Message, float], None]

@@ -2,13 +2,13 @@
 
 import hashlib
 import hmac
-import os
 import re
 import time
 from pathlib import Path
 
 from soffit_core.errors import InputError
 from soffit_core.files import read_text, write_text
+from soffit_edge.systemd import state_folder
 
 _EPOCH_S = 1_420_070_400  # 1 January 2015
 _TICKS_PER_S = 100_000
@@ -24,14 +24,6 @@ def read_key(path: Path) -> bytes:
     if re.fullmatch(r"[0-9a-fA-F]{64}", text):
         return bytes.fromhex(text)
     return hashlib.sha256(text.encode()).digest()
-
-
-def _state_folder() -> Path:
-    """systemd's StateDirectory, or else the XDG one."""
-    if named := os.environ.get("STATE_DIRECTORY"):
-        return Path(named.split(":")[0])
-    default = os.path.expanduser("~/.local/state")  # noqa: PTH111 (having no home is no error)
-    return Path(os.environ.get("XDG_STATE_HOME") or default) / "soffit"
 
 
 def _kept_ticks(path: Path) -> int:
@@ -50,7 +42,7 @@ class Signing:
     def __init__(self, key_path: Path) -> None:
         self.key = read_key(key_path)
         name = f"{key_path.name}.timestamp"
-        self._paths = (key_path.with_name(name), _state_folder() / name)
+        self._paths = (key_path.with_name(name), state_folder() / name)
         self._streams: dict[bytes, int] = {}
         self._ticks = self._saved_ticks = max(map(_kept_ticks, self._paths))
         self._ticks_at_s = time.monotonic()

@@ -4,8 +4,8 @@ import http.server
 import json
 import struct
 import threading
+import time
 from contextlib import closing
-from types import SimpleNamespace
 from urllib.parse import parse_qs, quote, unquote, urlsplit
 
 import pytest
@@ -26,6 +26,11 @@ from tests.edge.rig import (
     settings_of,
     until,
 )
+
+
+@pytest.fixture(autouse=True)
+def own_state_folder(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("STATE_DIRECTORY", str(tmp_path_factory.mktemp("state")))
 
 
 def siyi(path, query, names):
@@ -107,7 +112,6 @@ def test_old_photos_do_not_pass_for_new_after_their_folder_failed_to_list(server
     assert until(lambda: pickup.take("", set())) == (photo(), ".jpg")
 
 
-@pytest.mark.usefixtures("no_measuring")
 @pytest.mark.parametrize("server", [siyi], indirect=True)
 def test_a_flight_with_siyis_camera_manager_which_reports_no_url_and_a_wrong_time(tmp_path, server):
     peer, theirs = Peer(), (7, 100)
@@ -121,7 +125,7 @@ def test_a_flight_with_siyis_camera_manager_which_reports_no_url_and_a_wrong_tim
         peer.send(mav.MAVLink_camera_image_captured_message(*report), theirs)
 
     peer.on_command = shoot
-    options = {"camera": {"timeout_s": 60}, "finish_s": 0}
+    options = {"camera": {"timeout_s": 60}, "measures": False}
     with flying(tmp_path, f"mavlink:{server.url}", peer, **options) as (peer, agent):
         assert all(peer.shoot(target=(7, 105)).time_utc > 1e15 for _ in range(2))
     saved = [path.read_bytes() for path in sorted((agent.out / "frames").iterdir())]
@@ -157,28 +161,65 @@ def test_ftp_copes_with_a_closed_folder_and_names_in_shift_jis_or_too_long():
         assert until(lambda: pickup.take("", set())) == (b"\xff\xd8\xff\xd9", ".JPG")
 
 
-def test_ftp_resets_only_a_session_that_may_be_ours_or_is_abandoned(monkeypatch):
-    camera = SimpleNamespace(is_busy=True, resets=0, now_s=0, system_id=1, listeners=[])
-    monkeypatch.setattr(
-        "soffit_edge.cameras.ftp.time", SimpleNamespace(monotonic=lambda: camera.now_s)
-    )
+class OneSession:
+    """A connection to an FTP server that has one session for all clients, as PX4's has."""
 
-    def serve(request):
-        header = struct.Struct("<HBBBBBxI")
-        sequence, _, opcode, *_ = header.unpack_from(request.payload)
-        if opcode == 2:
-            camera.is_busy, camera.resets = False, camera.resets + 1
-        data = b"\x05" if camera.is_busy else struct.pack("<I", 3) if opcode == 4 else b"new"
-        reply = header.pack(sequence + 1, 0, 128 + camera.is_busy, len(data), opcode, 1, 0) + data
-        message = mav.MAVLink_file_transfer_protocol_message(0, 1, 191, reply.ljust(251, b"\0"))
-        camera.listeners[0](received(message, (1, 100)), 0.0)
+    def __init__(self):
+        self.system_id, self.listeners, self.holder = 1, [], None
+        self.on_burst = lambda: None
 
-    camera.send = serve
-    pickup = FtpPickup(camera, lambda: 100, "/")
-    new = (b"new", ".JPG")
-    for camera.now_s, file, resets in ((0, new, 1), (1, None, 1), (50, None, 1), (62, new, 2)):
-        camera.is_busy = True
-        assert (pickup.take("mftp://A.JPG", set()), camera.resets) == (file, resets)
+    def send(self, request):
+        sequence, _, opcode, *_ = struct.unpack_from("<HBBBBBxI", request.payload)
+        if opcode == 15:
+            self.on_burst()
+        if opcode == 4 and self.holder:
+            return self.reply(191, opcode, sequence, b"\x05", 129)
+        self.holder = {1: None, 2: None, 4: "us"}.get(opcode, self.holder)
+        self.reply(191, opcode, sequence, struct.pack("<I", 3) if opcode == 4 else b"new")
+
+    def reply(self, client, answers, sequence=0, data=b"", opcode=128):
+        header = struct.pack("<HBBBBBxI", sequence + 1, 0, opcode, len(data), answers, 1, 0)
+        payload = (header + data).ljust(251, b"\0")
+        message = mav.MAVLink_file_transfer_protocol_message(0, 1, client, payload)
+        self.listeners[-1](received(message, (1, 100)), time.monotonic())
+
+    def pickup(self):
+        pickup = FtpPickup(self, lambda: 100, "/")
+        pickup._list = lambda: None
+        return pickup
+
+
+NEW = (b"new", ".JPG")
+
+
+def test_ftp_ends_the_session_that_a_killed_agent_left_and_never_anothers():
+    server = OneSession()
+    server.on_burst = lambda: 1 / 0
+    with pytest.raises(ZeroDivisionError):
+        server.pickup().take("A.JPG", set())
+    server.on_burst = lambda: None
+    assert (server.holder, server.pickup().take("A.JPG", set())) == ("us", NEW)
+    server.holder, pickup = "them", server.pickup()
+    assert (pickup.take("A.JPG", set()), server.holder) == (None, "them")
+    assert pickup.hindrance.code == "pilot.camera_files_busy"
+    server.holder = None
+    assert (pickup.take("A.JPG", set()), pickup.hindrance) == (NEW, "")
+
+
+def test_ftp_gives_way_to_a_transfer_that_it_hears_and_mixes_none_of_it_in():
+    server = OneSession()
+    pickup = server.pickup()
+    server.reply(190, answers=15)  # MAVSDK's server would drop this transfer for ours
+    assert pickup.take("A.JPG", set()) is None
+    server.reply(190, answers=1)
+    assert pickup.take("A.JPG", set()) == NEW
+
+    def take_over():
+        server.holder = "them"
+        server.reply(190, answers=4)
+
+    server.on_burst = take_over
+    assert (pickup.take("B.JPG", set()), server.holder) == (None, "them")
 
 
 @pytest.mark.parametrize("lose_every", [None, 7])

@@ -4,8 +4,7 @@ import functools
 import http.server
 import threading
 import time
-from contextlib import closing, suppress
-from types import SimpleNamespace
+from contextlib import closing
 
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mav
@@ -123,40 +122,6 @@ def test_a_late_file_never_gets_the_pose_of_a_later_shot(card, monkeypatch):
         assert shoot({"C.JPG": photo(2)}) == (photo(2), True)
 
 
-@pytest.mark.parametrize("report_s", [0.1, 7, 999])
-def test_a_camera_that_is_always_too_slow_gives_no_photo_another_moment(
-    card, monkeypatch, report_s
-):
-    clock, events, triggers_s, taken = SimpleNamespace(now_s=0.0, time=time.time), [], [], []
-    clock.monotonic = lambda: clock.now_s
-    monkeypatch.setattr("soffit_edge.cameras.separate.time", clock)
-    settings = settings_of(camera={"component": 100, "timeout_s": 5})
-    with closing(connect(f"udpin:127.0.0.1:{free_port()}", settings)) as aircraft:
-        source = MavlinkCamera(aircraft, FolderPickup(card), settings.camera)
-
-        def trigger(*_, **__):
-            number = len(triggers_s)
-            triggers_s.append(clock.now_s)
-            report, data = received(captured(number, ""), (1, 100)), bytes([number, 255, 217])
-            events.append((clock.now_s + 7, lambda: (card / f"{number}.JPG").write_bytes(data)))
-            hear = aircraft.connection.listeners[-1]
-            events.append((clock.now_s + report_s, lambda: hear(report, clock.now_s)))
-
-        def wait(_):
-            clock.now_s += 0.25
-            for event in [event for event in events if event[0] <= clock.now_s]:
-                events.remove(event)
-                event[1]()
-
-        aircraft.commander.send, source._closed.wait = trigger, wait
-        while wait(0) or clock.now_s < 60:
-            with suppress(CameraError):
-                taken.append(source.unasked() or source.capture())
-    assert [frame.data[0] for frame in taken[:4]] == [0, 1, 2, 3]
-    for frame in taken:
-        assert frame.exposure_s in (None, pytest.approx(triggers_s[frame.data[0]], abs=0.5))
-
-
 def test_a_file_that_stays_empty_does_not_hold_up_later_ones(card, monkeypatch):
     monkeypatch.setattr("soffit_edge.cameras.pickup._EMPTY_S", 0.01)
     pickup = FolderPickup(card)
@@ -179,7 +144,8 @@ def test_the_autopilots_trigger_fires_once_with_no_ack_and_two_reports(tmp_path,
         (card / f"DSC{count}.JPG").write_bytes(photo(count - 1))
 
     peer.on_command = fire
-    with flying(tmp_path, f"autopilot:{card}", peer, camera={"timeout_s": 60}) as (peer, agent):
+    options = {"camera": {"timeout_s": 60}, "measures": False}
+    with flying(tmp_path, f"autopilot:{card}", peer, **options) as (peer, agent):
         assert [peer.shoot(**OURS).image_index for _ in range(2)] == [0, 1]
     assert [command.param5 for command in peer.of("COMMAND_LONG", command=203)] == [1, 1]
     assert frames(agent) == [photo(0), photo(1)]

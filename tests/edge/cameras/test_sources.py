@@ -1,4 +1,5 @@
 import contextlib
+import hashlib
 import http.server
 import threading
 import time
@@ -99,7 +100,7 @@ def test_a_lost_stream_is_told_to_the_pilot_and_picked_up_again(tmp_path):
         server.shutdown()
 
 
-def test_motion_jpeg_is_not_dated_by_the_timestamps_that_ffmpeg_makes_up():
+def test_motion_jpeg_is_not_dated_by_the_timestamps_that_ffmpeg_makes_up_nor_decoded_in_vain():
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Streamer) as server:
         server.jpeg = photo()
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
@@ -107,6 +108,8 @@ def test_motion_jpeg_is_not_dated_by_the_timestamps_that_ffmpeg_makes_up():
         source = stream.NetworkSource(url, CameraSettings(timeout_s=60))
         video = source._open()
         assert video.isOpened() and not source._has_timestamps(video)
+        assert video.grab() and video.retrieve()[1].tobytes() == photo()  # decoded only if wanted
+        assert source._picture(video).shape == (300, 400, 3)
         video.release()
         server.jpeg = None
         server.shutdown()
@@ -152,6 +155,24 @@ def test_a_stream_never_gives_a_frame_from_before_the_shot(devices):
         until(lambda: devices)
         asked_s = time.monotonic()
         assert asked_s <= source.capture().exposure_s <= time.monotonic() - 0.1
+
+
+def test_a_decoder_that_never_rests_gives_no_photo_of_a_stream_without_timestamps(
+    devices, monkeypatch
+):
+    def decode(self):
+        until_s = time.thread_time() + 0.01
+        while time.thread_time() < until_s:
+            hashlib.sha256(bytes(500_000))
+        return True
+
+    with opened("udp://camera.invalid:5600", timeout_s=60) as source:
+        source.capture()
+        monkeypatch.setattr(Device, "grab", decode)
+        until(lambda: source._is_late)
+        source._settings = CameraSettings(timeout_s=0.3)
+        with pytest.raises(CameraError, match="too late"):
+            source.capture()
 
 
 def test_usb_exposure_is_capped_in_tenths_of_a_millisecond(devices):
@@ -208,16 +229,14 @@ def test_the_cap_keeps_smear_within_bounds_at_the_recent_top_speed():
 
 
 def test_a_camera_thread_that_dies_ends_the_agent_so_that_it_is_restarted(
-    tmp_path, devices, monkeypatch, no_measuring
+    tmp_path, devices, monkeypatch
 ):
     with pytest.raises(ZeroDivisionError), flying(tmp_path, "usb:0") as (peer, _):
         monkeypatch.setattr(Device, "grab", lambda self: 1 / 0)
         until(lambda: peer.said("Soffit has stopped"))
 
 
-def test_a_camera_thread_that_hangs_starves_the_watchdog(
-    tmp_path, devices, monkeypatch, no_measuring
-):
+def test_a_camera_thread_that_hangs_starves_the_watchdog(tmp_path, devices, monkeypatch):
     released, fed = threading.Event(), []
     monkeypatch.setattr("soffit_edge.systemd.notify", fed.append)
     monkeypatch.setattr(stream, "_STUCK_S", 1)

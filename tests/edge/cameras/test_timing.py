@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.edge import stream_age
-from soffit_edge.cameras.timing import StreamClock
+from soffit_edge.cameras.timing import LATE_S, StreamClock
 
 TAKEN_S = np.arange(0, 20, 0.05)
 
@@ -53,6 +53,20 @@ def test_without_timestamps_a_stall_ends_the_connection(stamps_s, claims):
     taken_s, errors_s, clock = dated(stamps_s, arrivals_s(), claims)
     assert (taken_s.min() < 1, 9 < taken_s.max() < 10, clock.needs_reopening) == (True,) * 3
     assert np.abs(errors_s).max() < 0.1
+
+
+@pytest.mark.parametrize(("decode_s", "keeps_up"), [(0.03, True), (0.052, False), (0.1, False)])
+def test_without_timestamps_a_decoder_that_falls_behind_is_known_by_never_waiting(
+    decode_s, keeps_up
+):
+    clock, free_s, ages_s = StreamClock(False), 0.0, []
+    for taken_s in TAKEN_S:
+        waited_s = max(0.0, taken_s - free_s)
+        free_s += waited_s + (decode_s if taken_s > 5 else 0.01)
+        if clock.moment_s(free_s, 0, waited_s) is not None:
+            ages_s.append(free_s - taken_s)
+    assert max(ages_s) < LATE_S
+    assert (len(ages_s) > 380, clock.needs_reopening) == (keeps_up, not keeps_up)
 
 
 def test_a_test_pattern_that_outruns_the_clock_is_used_in_the_end():

@@ -71,8 +71,9 @@ def test_a_bad_photo_an_unplaced_one_and_one_that_misses_a_bar_cover_nothing(mem
     assert on_leaving(member, records) == ["Not covered: 2.5 to 3.0 m"]
 
 
-def test_a_spall_is_seen_although_it_has_no_limit(member):
-    spalled = record(2500, limit_mm=np.inf, damage=[(SPALL, 2500, 2800)])
+@pytest.mark.parametrize("kind", [SPALL, DamageKind.EFFLORESCENCE])
+def test_a_spall_or_a_deposit_needs_no_reflight_although_it_has_no_limit(member, kind):
+    spalled = record(2500, limit_mm=np.inf, damage=[(kind, 2500, 2800)])
     records = [record(1000), record(1500), record(2000), spalled]
     assert on_leaving(member, records) == ["Not covered: 2.8 to 3.0 m"]
 

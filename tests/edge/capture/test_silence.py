@@ -107,6 +107,14 @@ def test_a_paused_series_does_not_take_the_autopilots_trigger_for_its_own_shot(p
     assert not orders.takes_as_own(10)
 
 
+def test_a_timed_series_rests_after_landing_but_can_be_tried_on_the_ground():
+    orders = Orders()
+    orders.start_interval(1, None, shared=False)
+    idle = [True, False, True, True, False]
+    due = [orders.take_due(time_s, Pose(), is_idle) for time_s, is_idle in enumerate(idle)]
+    assert due == [True, True, False, False, True]
+
+
 def test_an_autopilot_that_falls_silent_while_disarmed_is_called_again_and_again():
     with closing(connect(f"udpin:127.0.0.1:{free_port()}", settings_of())) as aircraft:
         for ago_s, reminds in ((0, False), (60, True)):
@@ -131,12 +139,14 @@ def test_the_pace_of_the_autopilots_own_slow_series_is_learnt():
     assert [time_s for time_s, _ in words] == [5, 15, 95, 110]
 
 
-@pytest.mark.usefixtures("no_measuring")
-def test_disarmed_it_takes_only_the_photos_asked_for_and_armed_it_says_why_it_takes_none(tmp_path):
+def test_disarmed_it_takes_only_the_photos_asked_for_and_armed_it_says_why_it_takes_none(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr("soffit_edge.capture.silence._PATIENCE_S", 1)
     peer = Peer(firmware=mav.MAV_AUTOPILOT_ARDUPILOTMEGA)
     peer.armed = False
     photos = photo_folder(tmp_path / "photos", [photo()] * 20)
-    with flying(tmp_path, photos, peer, auto=True, finish_s=0) as (peer, _):
+    with flying(tmp_path, photos, peer, auto=True, measures=False) as (peer, _):
         peer.wait("TIMESYNC", 4)
         assert peer.shoot().image_index == 0
         peer.position_m, peer.armed = (1, 0, -3), True
@@ -149,9 +159,11 @@ def test_disarmed_it_takes_only_the_photos_asked_for_and_armed_it_says_why_it_ta
     assert peer.said("Soffit: paused by command, not shooting")[0].severity == 4
 
 
-@pytest.mark.usefixtures("no_measuring")
 def test_a_missing_camera_type_is_told_before_arming(tmp_path):
     peer = Peer(firmware=mav.MAV_AUTOPILOT_ARDUPILOTMEGA)
     peer.armed, peer.parameters = False, {"CAM1_TYPE": 0}
-    with flying(tmp_path, photo_folder(tmp_path / "photos", [photo()]), peer) as (peer, _):
+    with flying(tmp_path, photo_folder(tmp_path / "photos", [photo()]), peer) as (
+        peer,
+        _,
+    ):
         until(lambda: peer.said("Soffit: CAM1_TYPE is 0"))

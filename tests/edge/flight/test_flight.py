@@ -15,7 +15,6 @@ from soffit_core.records import Verdict
 from soffit_core.vehicle.dialect import mav
 from soffit_core.wire import encode_frame
 from soffit_edge.cameras.files import FolderSource
-from soffit_edge.capture.backlog import Backlog
 from soffit_vision.measure import Measurer
 from soffit_vision.pipeline import FramePipeline
 from tests.edge.rig import GCS, flying, heartbeat, photo, photo_folder, until
@@ -63,22 +62,18 @@ def test_a_flight_measures_advises_logs_and_replays_exactly(tmp_path):
 
 
 def test_advice_and_shots_go_on_while_measurement_is_stuck(tmp_path, monkeypatch):
-    photos = photo_folder(tmp_path / "photos", [*[photo()] * 11, photo(0, 25.0)])
+    photos = photo_folder(tmp_path / "photos", [*[photo()] * 4, photo(0, 25.0)])
     released, measure = threading.Event(), Measurer.measure
-    monkeypatch.setattr(
-        Measurer,
-        "measure",
-        lambda *a, **k: (a[1].shape[0] != 300 or released.wait()) and measure(*a, **k),
-    )
+    monkeypatch.setattr(Measurer, "measure", lambda *a, **k: released.wait() and measure(*a, **k))
     with flying(tmp_path, photos, finish_s=90) as (peer, agent):
         try:
-            peer.command(2000, 0, 0.02, 12)
+            peer.command(2000, 0, 0.02, 5)
             until(lambda: peer.said("Retake"))
-            peer.wait("NAMED_VALUE_FLOAT", name="PENDING", value=12)
+            peer.wait("NAMED_VALUE_FLOAT", name="PENDING", value=5)
             assert agent.records(0) == []
         finally:
             released.set()
-    assert [record.index for record in agent.records(0)] == list(range(12))
+    assert [record.index for record in agent.records(0)] == list(range(5))
 
 
 def test_a_photo_that_breaks_the_measurement_is_a_retake_not_the_end(tmp_path, photos, monkeypatch):
@@ -92,7 +87,7 @@ def test_a_photo_that_breaks_the_measurement_is_a_retake_not_the_end(tmp_path, p
 
 
 def test_a_nearly_full_disk_stops_the_shots_until_there_is_room(tmp_path, photos, monkeypatch):
-    with flying(tmp_path, photos) as (peer, _):
+    with flying(tmp_path, photos, measures=False) as (peer, _):
         with monkeypatch.context() as patch:
             patch.setattr(FlightWriter, "free_bytes", lambda self: 0)
             assert until(lambda: peer.said("Disk full"))[0].severity == 3
@@ -131,11 +126,10 @@ def test_auto_shoots_as_the_aircraft_moves_and_retakes_a_bad_photo(tmp_path):
     assert agent.summary.shots == 3
 
 
-def test_a_useless_file_is_called_out_without_waiting_for_measurement(tmp_path, monkeypatch):
+def test_a_useless_file_is_called_out_without_waiting_for_measurement(tmp_path):
     square = cv2.imencode(".jpg", np.zeros((300, 300), np.uint8))[1].tobytes()
-    monkeypatch.setattr(Backlog, "measure_next", lambda self: threading.Event().wait(0.05))
     photos = photo_folder(tmp_path / "photos", [square, b"not a photo"])
-    with flying(tmp_path, photos, finish_s=0) as (peer, _):
+    with flying(tmp_path, photos, measures=False) as (peer, _):
         peer.shoot()
         until(lambda: peer.said("Retake: photo does not fit"))
         peer.shoot()
@@ -146,7 +140,7 @@ def test_on_stopping_accepted_shots_are_taken_and_new_ones_refused(tmp_path, pho
     released, capture = threading.Event(), FolderSource.capture
     monkeypatch.setattr(FolderSource, "capture", lambda self: released.wait() and capture(self))
     monkeypatch.setattr("soffit_edge.agent._ACCEPTED_SHOTS_S", 90)
-    with flying(tmp_path, photos) as (peer, agent):
+    with flying(tmp_path, photos, measures=False) as (peer, agent):
         try:
             assert [peer.command(2000, 0, 0, 1, number) for number in (1, 2, 3)] == [0] * 3
             agent.stop.count = 1

@@ -1,10 +1,11 @@
 import gc
 import weakref
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from benchmarks.edge.soak import CAMERA
+from soffit_calibration import Camera
 from soffit_core.flight_folder import Shot
 from soffit_core.flight_settings import FlightSettings
 from soffit_core.member import load_member
@@ -12,6 +13,8 @@ from soffit_core.records import Pose
 from soffit_sim.scene import Scene
 from soffit_vision.pipeline import FramePipeline
 from soffit_vision.placement import thinning
+
+CAMERA = replace(Camera.ideal(240, 180, 270.0), mount_deg=(0.0, 90.0, 180.0))
 
 
 def test_old_photos_are_let_go_and_new_ones_still_placed(examples_dir, tmp_path, monkeypatch):

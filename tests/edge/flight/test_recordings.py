@@ -19,8 +19,6 @@ from tests.edge.rig import Flying, Peer, photo, photo_folder, until
 RECORDINGS = Path(__file__).parents[1] / "recordings"
 LONGEST_PAUSE_S = 1.0  # between two excerpts
 
-pytestmark = pytest.mark.usefixtures("no_measuring")
-
 
 class Playback(Peer):
     """Repeats the first heartbeat until the agent is ready, and then plays at the recorded pace."""
@@ -62,7 +60,7 @@ def play(tmp_path):
     @contextlib.contextmanager
     def playing(name, **options):
         photos = photo_folder(tmp_path / "photos", [photo()] * 60)
-        options = {"finish_s": 0, "measure": {"usable_limit_mm": 20, "threads": 1}, **options}
+        options = {"measures": False, "measure": {"usable_limit_mm": 20, "threads": 1}, **options}
         with Playback(name) as peer, Flying(peer.url, photos, tmp_path / "out", **options) as agent:
             until(lambda: not peer.unplayed)
             yield peer, agent

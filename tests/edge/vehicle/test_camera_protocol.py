@@ -13,7 +13,8 @@ from tests.edge.rig import GCS, NAN, flying, photo, photo_folder, until
 @pytest.fixture(scope="module")
 def peer(tmp_path_factory):
     folder = tmp_path_factory.mktemp("protocol")
-    with flying(folder, photo_folder(folder / "photos", [photo()] * 60)) as (peer, _):
+    photos = photo_folder(folder / "photos", [photo()] * 60)
+    with flying(folder, photos, measures=False) as (peer, _):
         yield peer
     assert {message.get_type() for message in peer.heard} <= ALLOWED_MESSAGES
     assert {message.command for message in peer.of("COMMAND_LONG")} == {511}
@@ -170,7 +171,8 @@ def test_sends_captures_again_on_request(peer):
     assert again[-1].to_dict() == last.to_dict()
 
 
-def test_asks_for_its_rates_in_microseconds_and_again_after_a_reboot(peer):
+def test_asks_for_its_rates_in_microseconds_and_again_after_a_reboot(peer, monkeypatch):
+    monkeypatch.setattr("soffit_edge.vehicle.aircraft._GROUND_LINK_UP_S", 0)
     assert peer.wait("COMMAND_LONG", command=511, param1=132).param2 == 50_000
     since = len(peer.heard)
     peer.booted_s = time.monotonic() - 1

@@ -30,7 +30,8 @@ def test_mavsdk_finds_and_commands_our_camera(tmp_path, join):
 
     sdk, url = join(245, 190)
     photos = photo_folder(tmp_path / "photos", [photo()] * 40)
-    with Flying(url, photos, tmp_path / "flight", mavlink={"system_id": 1}) as agent:
+    options = {"mavlink": {"system_id": 1}, "measures": False}
+    with Flying(url, photos, tmp_path / "flight", **options) as agent:
         camera = Camera(until(lambda: [each for each in sdk.get_systems() if each.has_camera()])[0])
         (found,) = until(lambda: camera.camera_list().cameras)
         assert (found.component_id, found.vendor_name) == (100, "Soffit")

@@ -174,7 +174,7 @@ def test_nothing_that_moves_arms_or_changes_mode_can_be_sent():
                     connection.send(message)
         with pytest.raises(ForbiddenMessageError):
             connection.send(mav.MAVLink_timesync_message(1, 2))
-        for opcode in set(range(256)) - {1, 2, 3, 4, 5, 15}:  # all but ending, listing and reading
+        for opcode in set(range(256)) - {1, 3, 4, 5, 15}:  # all but ending, listing and reading
             payload = bytes([0, 0, 0, opcode]).ljust(251, b"\0")
             with pytest.raises(ForbiddenMessageError):
                 connection.send(mav.MAVLink_file_transfer_protocol_message(0, 1, 100, payload))
@@ -257,7 +257,7 @@ def test_on_serial_we_speak_first_and_so_give_the_time_to_an_autopilot_that_sign
 def test_a_signed_flight_ignores_unsigned_commands(tmp_path, key_file):
     photos = photo_folder(tmp_path / "photos", [photo()] * 2)
     options = {"peer": Peer(key=read_key(key_file)), "mavlink": {"signing_key_file": key_file}}
-    with flying(tmp_path, photos, **options) as (peer, agent):
+    with flying(tmp_path, photos, measures=False, **options) as (peer, agent):
         shot = mav.MAVLink_command_long_message(7, 100, 2000, 0, 0, 0, 1, 9999, 0, 0, 0)
         peer.send_bytes(shot.pack(mav.MAVLink(None, 255, 190)))
         assert peer.shoot().image_index == 0
