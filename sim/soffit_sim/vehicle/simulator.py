@@ -1,4 +1,7 @@
-"""The simulated aircraft on a UDP port: an autopilot (component 1) and a camera (100)."""
+"""The simulated aircraft on a UDP port: an autopilot (component 1) and a camera (100).
+
+What one program sends to the port is passed on to the others, as an autopilot routes its links.
+"""
 
 import contextlib
 import math
@@ -16,16 +19,18 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from soffit_core.errors import InputError
 from soffit_core.notices import as_notice
 from soffit_sim.scene import Scene
-from soffit_sim.vehicle.autopilot import Autopilot, Firmware, Mode
+from soffit_sim.vehicle.autopilot import AUTOPILOT, Autopilot, Firmware, Mode
 from soffit_sim.vehicle.camera import take_photo
 from soffit_sim.vehicle.pilot import Pilot, State
 from soffit_sim.vehicle.plan import Plan
+from soffit_sim.vehicle.relay import CAMERA
 
-SYSTEM, AUTOPILOT, CAMERA = 1, 1, 100
+SYSTEM = 1
 
 _STEP_S = 0.02
 _BOOTED_S = 60.0
 _LANDING_S = 12.0  # the longest that the pilot waits for the word on coverage
+_ASK_INFORMATION = (mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_CAMERA_INFORMATION)
 _COVERAGE_WORDS = ("pilot.all_covered", "pilot.uncovered", "pilot.uncovered_and_more")
 
 
@@ -41,11 +46,14 @@ class FlightReport:
 
 
 class Simulator:
-    """Call `poll` repeatedly. It runs in real time, but the pilot waits for each photo."""
+    """Call `poll` repeatedly. It runs in real time, but the pilot waits for each photo.
+
+    With no `scene` it carries no camera, and the agent's own source can be component 100.
+    """
 
     def __init__(
         self,
-        scene: Scene,
+        scene: Scene | None,
         plan: Plan,
         card: Path,
         seed: int = 0,
@@ -68,6 +76,7 @@ class Simulator:
         self._encoders = {part: mav.MAVLink(None, SYSTEM, part) for part in (AUTOPILOT, CAMERA)}
         self._darkroom = ThreadPoolExecutor(1, "darkroom")
         self._developing: deque[tuple[Future[str], float]] = deque()
+        self._relayed: deque[Any] = deque()  # the autopilot's commands, for the camera
         self._shot_numbers: set[tuple[Any, float]] = set()
         self._ordered: Counter[Any] = Counter()  # shots, by the address that asked for them
         self._values: dict[str, float] = {}
@@ -100,6 +109,8 @@ class Simulator:
         # After a stall the missed steps are flown and reported, each under its own time.
         while self._boot_s + _STEP_S <= time.monotonic() - self._booted_at_s:
             self._step()
+        while self._relayed:
+            self._command_camera(self._relayed.popleft(), AUTOPILOT)
         with contextlib.suppress(OSError):  # nothing more to read
             while True:
                 self._receive(*self._socket.recvfrom(65535))
@@ -115,7 +126,9 @@ class Simulator:
         state, utc_us = self.pilot.state, self._utc_us(self._boot_s)
         for message in self._autopilot.messages(state, self._boot_s, utc_us, everything):
             self._send(AUTOPILOT, message)
-        if self._boot_s >= self._beat_s:
+            if message.get_type() == "COMMAND_LONG":
+                self._relayed.append(message)
+        if self._scene is not None and self._boot_s >= self._beat_s:
             self._beat_s = self._boot_s + 1
             kind = (mav.MAV_TYPE_CAMERA, mav.MAV_AUTOPILOT_INVALID)
             self._send(CAMERA, mav.MAVLink_heartbeat_message(*kind, 0, 0, mav.MAV_STATE_ACTIVE, 3))
@@ -126,19 +139,21 @@ class Simulator:
         decoder = mav.MAVLink(None)
         decoder.robust_parsing = True
         for message in decoder.parse_buffer(datagram) or ():
-            kind = message.get_type()
+            kind, now_s = message.get_type(), time.monotonic() - self._booted_at_s
+            if kind == "BAD_DATA":
+                continue
+            self._autopilot.hear(message, now_s)
+            reaches_ground = self._autopilot.reaches_ground(now_s)
+            if reaches_ground and getattr(message, "target_component", 0) != AUTOPILOT:
+                self._write(message.get_msgbuf(), but=peer)
             if kind == "TIMESYNC" and message.tc1 == 0:
-                boot_ns = round((time.monotonic() - self._booted_at_s) * 1e9)
-                self._send(AUTOPILOT, mav.MAVLink_timesync_message(boot_ns, message.ts1))
+                for answer in self._autopilot.answer_timesync(message, now_s):
+                    self._send(AUTOPILOT, answer)
             elif kind == "TIMESYNC":
                 self.report.timesync_answers += 1
-            elif kind == "PARAM_REQUEST_READ":
-                self._autopilot.request_parameter(message.param_id)
-            elif kind == "COMMAND_LONG" and message.target_component in self._encoders:
-                sender = (message.get_srcSystem(), message.get_srcComponent())
-                ack = (message.command, self._obey(message, peer), 0, 0, *sender)
-                self._send(message.target_component, mav.MAVLink_command_ack_message(*ack))
-            elif kind == "STATUSTEXT":
+            elif kind == "COMMAND_LONG":
+                self._command_camera(message, peer)
+            elif kind == "STATUSTEXT" and reaches_ground:
                 self._hear(message.text)
             elif kind == "NAMED_VALUE_FLOAT" and message.name in ("PHOTOS", "PENDING"):
                 self._values[message.name] = message.value
@@ -168,26 +183,35 @@ class Simulator:
         all_done = self.photos_done >= self._ordered[agent] and not self._values["PENDING"]
         return self.pilot.is_at_the_end and all_done and not self._developing
 
-    def _obey(self, command: Any, peer: Any) -> int:
-        asked = (command.target_component, command.command)
-        if asked == (AUTOPILOT, mav.MAV_CMD_SET_MESSAGE_INTERVAL):
-            known = self._autopilot.set_interval(command.param1, command.param2)
-            return int(mav.MAV_RESULT_ACCEPTED if known else mav.MAV_RESULT_DENIED)
-        if asked != (CAMERA, mav.MAV_CMD_IMAGE_START_CAPTURE) or command.param3 != 1:
-            return int(mav.MAV_RESULT_UNSUPPORTED)
-        if (peer, command.param4) not in self._shot_numbers:
-            self._shot_numbers.add((peer, command.param4))
+    def _command_camera(self, command: Any, peer: Any) -> None:
+        if self._scene is None or command.target_component not in (0, CAMERA):
+            return
+        result, number = mav.MAV_RESULT_ACCEPTED, (peer, command.param4)
+        if (command.command, command.param1) == _ASK_INFORMATION:
+            information = mav.MAVLink_camera_information_message(
+                0, bytes(32), bytes(32), 0, *[math.nan] * 3, *self._plan.camera.size_px, 0,
+                mav.CAMERA_CAP_FLAGS_CAPTURE_IMAGE, 0, b"",
+            )  # fmt: skip
+            self._send(CAMERA, information)
+            self._autopilot.hear(information, self._boot_s)
+        elif (command.command, command.param3) != (mav.MAV_CMD_IMAGE_START_CAPTURE, 1):
+            result = mav.MAV_RESULT_UNSUPPORTED
+        elif peer == AUTOPILOT or not command.param4 or number not in self._shot_numbers:
+            self._shot_numbers.add(number)
             self._ordered[peer] += 1
-            self._expose()
-        return int(mav.MAV_RESULT_ACCEPTED)
+            self._expose(self._scene)
+        if command.target_component or result == mav.MAV_RESULT_ACCEPTED:
+            sender = (command.get_srcSystem(), command.get_srcComponent())
+            ack = mav.MAVLink_command_ack_message(command.command, result, 0, 0, *sender)
+            self._send(CAMERA, ack)
 
-    def _expose(self) -> None:
+    def _expose(self, scene: Scene) -> None:
         time.sleep(max(0.0, self._boot_s + _STEP_S - (time.monotonic() - self._booted_at_s)))
         self._step(everything=True)  # readings for this very moment, whatever stalls next
         state, index = self.pilot.state, len(self.report.exposures)
         self.report.exposures.append(state)
         self.pilot.hear_shutter()
-        photo = self._darkroom.submit(take_photo, self._scene, self._plan, state, index, self._card)
+        photo = self._darkroom.submit(take_photo, scene, self._plan, state, index, self._card)
         self._developing.append((photo, self._boot_s))
 
     def _report_photo(self, name: str, boot_s: float) -> None:
@@ -205,6 +229,10 @@ class Simulator:
         encoder = self._encoders[component]
         packet = message.pack(encoder)
         encoder.seq = (encoder.seq + 1) % 256
+        self._write(packet)
+
+    def _write(self, packet: bytes, but: Any = None) -> None:
         for peer in self._peers:
-            with contextlib.suppress(OSError):
-                self._socket.sendto(packet, peer)
+            if peer != but:
+                with contextlib.suppress(OSError):
+                    self._socket.sendto(packet, peer)
