@@ -1,6 +1,6 @@
 """What the agent made of a simulated flight, against where the aircraft truly was.
 
-python -m benchmarks.edge.simulated_flight [--seed 0]
+python -m benchmarks.edge.simulated_flight [--seed 0] [--length-mm 2000] [--width-px 2560]
 """
 
 import argparse
@@ -21,10 +21,13 @@ from soffit_sim.vehicle import Plan, fly_inspection
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    seed = parser.parse_args().seed
+    parser.add_argument("--length-mm", type=float, default=2000)
+    parser.add_argument("--width-px", type=int, default=2560)
+    options = parser.parse_args()
+    seed, size_px = options.seed, (options.width_px, options.width_px * 3 // 4)
     member = load_member(Path(__file__).parents[2] / "examples" / "c3.toml")
     scene = Scene(member, random_widths(member, np.random.default_rng(seed)), seed)
-    plan = Plan.under(member, (2000, 4000))
+    plan = Plan.under(member, (2000, 2000 + options.length_mm), size_px)
     with tempfile.TemporaryDirectory() as scratch:
         report = fly_inspection(scene, Path(scratch), plan=plan, seed=seed)
         pairs = list(zip(read_flight(scratch).records(), report.exposures, strict=True))
