@@ -28,8 +28,15 @@ class Flight:
     def under_c3(cls, width_px: int, seed: int, length_mm: float = 6000) -> "Flight":
         """One pass under the example beam, made as long as asked, with tilts up to 15°."""
         member = load_member(Path(__file__).parents[2] / "examples" / "c3.toml")
-        span = member.span.model_copy(update={"length_mm": length_mm})
-        member = member.model_copy(update={"span": span})
+        span = member.span.model_copy(
+            update={
+                "length_mm": length_mm,
+                "supports_mm": (50, length_mm - 50),
+                "loads_mm": (length_mm / 2,),
+            }
+        )
+        exposure = member.exposure.model_copy(update={"corroded_mm": None})
+        member = member.model_copy(update={"span": span, "exposure": exposure})
         camera = Camera.ideal(width_px, width_px * 3 // 4, 3350 * width_px / 4032)
         rng = np.random.default_rng(seed)
         aims_mm = np.arange(FIRST_MM, length_mm - 50, STEP_MM)
