@@ -1,5 +1,6 @@
-"""Working through a long list on a few threads, in order and in bounded memory."""
+"""Spreading work over a few threads, in bounded memory."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -7,6 +8,23 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+class LastingPool:
+    """Threads that are kept from one photo to the next.
+
+    OpenCV keeps about a kilobyte for every thread that has ever called it, so a long flight must
+    not start new ones for each photo.
+    """
+
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+        self._by_process: dict[int, ThreadPoolExecutor] = {}
+
+    @property
+    def executor(self) -> ThreadPoolExecutor:
+        """A forked process gets its own, as it has none of its parent's threads."""
+        return self._by_process.setdefault(os.getpid(), ThreadPoolExecutor(self._threads))
 
 
 def map_ahead(

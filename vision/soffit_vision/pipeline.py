@@ -1,7 +1,7 @@
 """From a photo to its record. Live flights, replays and surveys all come through here."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -70,12 +70,8 @@ class FramePipeline:
         try:
             image = read_image(folder / shot.image)
             look = self.look(folder, shot, image)
-            if look.scale is None or self.placer is None:
-                return self.measure(look, image, self.place_in_turn(look))
-            with ThreadPoolExecutor(1) as beside:  # the damage network need not wait for the place
-                overview = beside.submit(self.measurer.damage_finder.logits, image)
-                outcome = self.place_in_turn(look)
-            return self.measure(look, image, outcome, overview.result())
+            overview = None if look.scale is None else self.measurer.begin_overview(image)
+            return self.measure(look, image, self.place_in_turn(look), overview)
         except (InputError, OSError) as error:
             return _unusable(folder, shot, image, error)
 
@@ -101,7 +97,7 @@ class FramePipeline:
         return self.place(look)
 
     def measure(
-        self, look: Look, image: Image, outcome: Outcome, overview: Floats | None = None
+        self, look: Look, image: Image, outcome: Outcome, overview: "Future[Floats] | None" = None
     ) -> FrameRecord:
         shot, scale, region, (placement, reason) = look.shot, look.scale, None, outcome
         if placement is not None and self.placer is not None:

@@ -2,8 +2,6 @@
 
 import itertools
 import math
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import cv2
@@ -11,6 +9,7 @@ import numpy as np
 
 from soffit_core.arrays import Image
 from soffit_core.errors import InputError
+from soffit_core.threads import LastingPool
 from soffit_models.cracks.contrast import STRIDE_PX, folded_input, padded, relative_brightness
 from soffit_models.runtime import ShapeRange, open_session, usable_cores
 
@@ -42,9 +41,8 @@ class CrackFinder:
         self, weights: Path | str | None = None, backend: str = "auto", threads: int | None = None
     ) -> None:
         path = Path(weights or SHIPPED_WEIGHTS)
-        self._threads = threads or usable_cores()
         # Photos share the cores: more tiles at once would only take more memory.
-        self._cores = threading.Semaphore(self._threads)
+        self._cores = LastingPool(threads or usable_cores())
         self._session = open_session(path, backend, threads=1, shapes={INPUT_NAME: _SHAPES})
         try:
             self.probability(np.zeros((STRIDE_PX, STRIDE_PX), np.uint8))
@@ -78,19 +76,13 @@ class CrackFinder:
             (top, bottom), (left, right) = tile
             y, x = max(top - _BEFORE_PX, 0), max(left - _BEFORE_PX, 0)
             contrast = folded_input(codes[y : bottom + _AFTER_PX, x : right + _AFTER_PX])
-            with self._cores:
-                drawn = self._session.run({INPUT_NAME: contrast})[0][0, 0]
+            drawn = self._session.run({INPUT_NAME: contrast})[0][0, 0]
             core = drawn[(top - y) // 2 : (bottom - y) // 2, (left - x) // 2 : (right - x) // 2]
             levels = cv2.convertScaleAbs(core, alpha=255)
             result[top // 2 : bottom // 2, left // 2 : right // 2] = levels
 
-        tiles = list(itertools.product(*map(_spans, codes.shape, _tile_counts(codes.shape))))
-        if min(self._threads, len(tiles)) == 1:
-            for tile in tiles:
-                fill(tile)
-        else:
-            with ThreadPoolExecutor(self._threads) as pool:
-                list(pool.map(fill, tiles))
+        tiles = itertools.product(*map(_spans, codes.shape, _tile_counts(codes.shape)))
+        list(self._cores.executor.map(fill, tiles))
         return np.ascontiguousarray(result[: (grey.shape[0] + 1) // 2, : (grey.shape[1] + 1) // 2])
 
 

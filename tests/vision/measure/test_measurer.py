@@ -1,3 +1,6 @@
+import subprocess
+import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -13,6 +16,8 @@ from soffit_core.records import Verdict
 from soffit_sim import render
 from soffit_sim.render import Shot
 from soffit_vision.measure import (
+    Measurer,
+    MeasureSettings,
     condition_grade,
     draw_overlay,
     measurement_as_dict,
@@ -31,6 +36,30 @@ def test_a_crack_has_its_length_direction_width_and_close_points(measurer):
     assert found.direction_deg == pytest.approx(np.degrees(np.arctan2(*chord[::-1])), abs=5)
     assert np.median(found.width_mm) == pytest.approx(0.3, abs=0.025)
     assert np.hypot(*np.diff(found.points_px, axis=0).T).max() <= 5
+
+
+def test_photos_share_their_threads_as_opencv_leaks_memory_for_each_new_one(monkeypatch):
+    started, start = [], threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda self: started.append(start(self)))
+    measurer, image = Measurer(MeasureSettings(threads=1)), photo()[:96, :96]
+    for _ in range(12):
+        measurer.measure(image, SCALE)
+    assert len(started) <= 5
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
+def test_a_forked_process_can_go_on_measuring():
+    program = """if True:
+        import multiprocessing
+        from soffit_vision.measure import Measurer
+        measurer = Measurer()
+        measurer.warm_up()
+        child = multiprocessing.get_context("fork").Process(target=measurer.warm_up, daemon=True)
+        child.start()
+        child.join(60)
+        raise SystemExit(child.exitcode != 0)
+    """
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
 
 
 def test_a_branch_does_not_widen_either_crack(measurer):

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,7 @@ from soffit_core.images import to_grey
 from soffit_core.measure_settings import MeasureSettings, Tone
 from soffit_core.notices import NO_NOTICE, Notice
 from soffit_core.records import Crack, Measurement, Pose, SetAside, Verdict
+from soffit_core.threads import LastingPool
 from soffit_vision.measure.advice import no_scale, with_lost_cover
 from soffit_vision.measure.backdrop import Backdrop
 from soffit_vision.measure.damage import Surface, find_damage
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
     from soffit_models.cracks import CrackFinder
     from soffit_models.damage import DamageFinder
 
+_PHOTOS_AT_ONCE = 4
+
 
 class Measurer:
     """Holds the settings and the networks. Several threads may use one at once."""
@@ -40,6 +43,7 @@ class Measurer:
         self._finder: CrackFinder | None = None
         self._damage_finder: DamageFinder | None = None
         self._loading = threading.Lock()
+        self._beside = LastingPool(_PHOTOS_AT_ONCE)
 
     @property
     def finder(self) -> "CrackFinder":
@@ -56,9 +60,13 @@ class Measurer:
         from soffit_models.damage import DamageFinder
 
         with self._loading:
-            if self._damage_finder is None:
-                self._damage_finder = DamageFinder(self.settings.backend, self.settings.threads)
+            if self._damage_finder is None:  # one thread, as it runs beside other work
+                self._damage_finder = DamageFinder(self.settings.backend, 1)
             return self._damage_finder
+
+    def begin_overview(self, image: Image) -> "Future[Floats]":
+        """Start the damage network on another thread, for `measure`. It needs the pixels alone."""
+        return self._beside.executor.submit(self.damage_finder.logits, image)
 
     def quick_verdict(
         self,
@@ -90,20 +98,22 @@ class Measurer:
         pose: Pose | None = None,
         region: Region | None = None,
         in_camera: bool = False,
-        overview: Floats | None = None,
+        overview: "Future[Floats] | None" = None,
     ) -> Measurement:
         """Only `region` counts; by default, what lies between the scale's edges, or everything.
 
         `in_camera` says that a camera developed the image, which settles the tone setting "auto".
-        `overview` is `damage_finder.logits(image)`, if that has been run already.
+        `overview` is from `begin_overview`, if that was called ahead.
         """
         if scale is None:
             return _without_scale(image)
         grey, region = to_grey(image), region or region_of_edges(scale)
-        with ThreadPoolExecutor(1) as beside:
-            sought = beside.submit(find_damage, self.damage_finder, image, scale, region, overview)
-            layers = layers_of(self.finder, grey, region)
-            surface = sought.result()
+        whole = overview or self.begin_overview(image)
+        sought = self._beside.executor.submit(
+            lambda: find_damage(self.damage_finder, image, scale, region, whole.result())
+        )
+        layers = layers_of(self.finder, grey, region)
+        surface = sought.result()
         backdrop = Backdrop.of(surface, (grey.shape[1], grey.shape[0]), region)
         quality = _intact_quality(grey, region, backdrop)
         lines = self._judged_lines(image, layers, quality, region, in_camera)
@@ -121,8 +131,9 @@ class Measurer:
     def warm_up(self, quick: bool = False) -> None:
         """Load what `measure` needs, or only `quick_verdict`, so that no photo waits for it."""
         picture, scale = _test_picture(), Scale.given(0.1)
-        overview = self.damage_finder.logits(picture[:64, :64])  # any size loads it
+        overview = self.begin_overview(picture[:64, :64])  # any size loads the network
         if quick:
+            overview.result()
             self.quick_verdict(picture, scale)
         else:
             self.measure(picture, scale, overview=overview)
