@@ -41,8 +41,9 @@ class Placement:
         if not self.lens:
             return points_px
         ideal = points_px - self.lens[:2]
-        ideal_r2, stretch = self._squared_radii(ideal), np.ones(len(ideal))
-        for _ in range(8):
+        ideal_r2 = self._squared_radii(ideal)
+        stretch = self._stretch(ideal_r2)
+        for _ in range(7):
             stretch = self._stretch(ideal_r2 / stretch**2)
         return np.asarray(self.lens[:2] + ideal / stretch[:, None])
 

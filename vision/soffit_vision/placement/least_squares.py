@@ -98,7 +98,7 @@ def _step(
     diagonal = np.append(np.full(shapes.size, 1e-6), prior_sd**-2)
     gradient = np.append(np.zeros(shapes.size), (shared - prior) / prior_sd**2)
     size = len(diagonal)
-    entries = [(diagonal, np.arange(size), np.arange(size))]
+    entries: list[tuple[Floats, Ints, Ints]] = [(diagonal, np.arange(size), np.arange(size))]
     for term in terms:
         slopes, misfit, unknowns = _linearise(term, shapes, shared, loss)
         gradient += np.bincount(unknowns.ravel(), (slopes @ misfit[..., None]).ravel(), size)
