@@ -101,7 +101,9 @@ class FramePipeline:
     ) -> FrameRecord:
         shot, scale, region, (placement, reason) = look.shot, look.scale, None, outcome
         if placement is not None and self.placer is not None:
-            scale = placed_scale(placement, (image.shape[1], image.shape[0]), scale)
+            edges = look.view.edges if look.view else ()
+            shows_tilt = len(self.placer.frames) > 1 or len(edges) == 2
+            scale = placed_scale(placement, (image.shape[1], image.shape[0]), scale, shows_tilt)
             region = region_of_placement(
                 placement, *face_size_mm(self.placer.member, placement.face)
             )

@@ -7,12 +7,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from soffit_calibration import Camera, Scale
-from soffit_core.notices import Notice
+from soffit_core.flight_folder import Shot
+from soffit_core.flight_settings import FlightSettings
+from soffit_core.images import write_image
+from soffit_core.notices import NO_NOTICE, Notice
 from soffit_core.placement import Placement, transform
+from soffit_core.records import Pose
 from soffit_sim.scene import Viewpoint
 from soffit_vision.measure import Measurer
+from soffit_vision.pipeline import FramePipeline
 from soffit_vision.placement import geometry, placed_scale
 from tests.vision.measure.scenes import photo, wandering_crack
+from tests.vision.placement.strips import C3
 
 seeded = settings(derandomize=True, deadline=None, max_examples=30)
 angles = st.floats(-0.4, 0.4)
@@ -91,3 +97,16 @@ def test_a_placement_overrules_a_wrong_scale_and_says_which_was_used():
     (warning,) = scale.warnings
     assert "0.2 mm/px (placement, used) against 0.3 mm/px (rangefinder)" in warning
     assert (scale.mm_per_px, scale.relative_sd) == pytest.approx((0.2, math.log(1.5) / 2))
+
+
+@pytest.mark.parametrize(("photos", "in_doubt"), [(1, True), (2, False)])
+def test_only_a_second_photo_or_both_edges_settle_an_unknown_tilt(tmp_path, photos, in_doubt):
+    pipeline = FramePipeline(FlightSettings(), Camera.ideal(128, 96, 150), C3, standoff_mm=300)
+    image = photo()[:96, :128]
+    write_image(tmp_path / "a.png", image)
+    for index in range(photos):
+        look = pipeline.look(tmp_path, Shot(index, "a.png", None, Pose()), image)
+        pipeline.place(look)
+    placed = Placement(np.diag([2.0, 2.0, 1.0]), 1.0), NO_NOTICE
+    warnings = pipeline.measure(look, image, placed).measurement.warnings
+    assert ("scale.tilt_unknown" in [notice.code for notice in warnings]) == in_doubt

@@ -28,13 +28,18 @@ class _PlacedScale(Scale):
         return np.asarray(np.linalg.norm(moves_mm, axis=1) / np.linalg.norm(tangents_px, axis=1))
 
 
-def placed_scale(placement: Placement, size_px: tuple[int, int], own: Scale | None) -> Scale:
-    """It rests on all the photos, so it overrules the photo's `own` scale, and says when it has."""
+def placed_scale(
+    placement: Placement, size_px: tuple[int, int], own: Scale | None, shows_tilt: bool = True
+) -> Scale:
+    """It rests on all the photos, so it overrules the photo's `own` scale, and says when it has.
+
+    A lone photo without both edges does not show its tilt, so its own doubt about that stays.
+    """
     mm_per_px = float(placement.mm_per_px((np.array([size_px]) - 1) / 2)[0])
     if own is None:
         return _PlacedScale(mm_per_px, "placement", _PLACED_SD, placement=placement)
     source, relative_sd = "placement", _PLACED_SD
-    warnings = tuple(n for n in own.warnings if n.code not in TILT_NOTICES)  # now it is known
+    warnings = tuple(n for n in own.warnings if not (shows_tilt and n.code in TILT_NOTICES))
     gap = math.log(own.mm_per_px / mm_per_px)
     if own.source == "edges":  # the placement has seen the same edges, and more
         held = abs(gap) < _AGREEING
@@ -55,5 +60,11 @@ def placed_scale(placement: Placement, size_px: tuple[int, int], own: Scale | No
         )
     standoff_mm = own.standoff_mm and own.standoff_mm * mm_per_px / own.mm_per_px
     return _PlacedScale(
-        mm_per_px, source, relative_sd, warnings, standoff_mm=standoff_mm, placement=placement
+        mm_per_px,
+        source,
+        relative_sd,
+        warnings,
+        standoff_mm=standoff_mm,
+        tilt_sd=0.0 if shows_tilt else own.tilt_sd,
+        placement=placement,
     )

@@ -215,8 +215,8 @@ def _correlation(first: Image, second: Image, starts: Floats, ends: Floats, wind
                 p, q = a[row, column], upper + down * (lower - upper)
                 sum_p, sum_q = sum_p + p, sum_q + q
                 sum_pp, sum_qq, sum_pq = sum_pp + p * p, sum_qq + q * q, sum_pq + p * q
-        size_p = math.sqrt(max(sum_pp - sum_p**2 / count, 0)) + window
-        size_q = math.sqrt(max(sum_qq - sum_q**2 / count, 0)) + window
+        size_p = math.sqrt(max(float(sum_pp - sum_p**2 / count), 0.0)) + window
+        size_q = math.sqrt(max(float(sum_qq - sum_q**2 / count), 0.0)) + window
         correlations[patch] = (sum_pq - sum_p * sum_q / count) / (size_p * size_q)
     return correlations
 

@@ -150,7 +150,7 @@ class View:
         )
 
     def _make_texture(self, level: int) -> Texture:
-        light = cv2.LUT(self.grey(), _LOG_LIGHT)
+        light: Image = cv2.LUT(self.grey(), _LOG_LIGHT)
         if level:
             size = [max(8, side >> level) for side in light.shape[::-1]]
             light = cv2.resize(light, size, interpolation=cv2.INTER_AREA)
