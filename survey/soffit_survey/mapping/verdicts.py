@@ -22,6 +22,7 @@ _SHORT_MM = 50.0
 _LONG_MM = 100.0  # pits and grain do not line up for this far
 _TRACE = 1 / 3  # of the limit: a line this faint must be seen again, however long it is
 _STREAK_PX = 0.5  # a trace with no more darkness than this may be dirt, which is seen again too
+_SAME_END_MM = 4.0
 _GAPING_MM = 5.0
 _UNEVEN = 3.0  # a joint or a groove is never this many times as wide in one place as in another
 
@@ -103,6 +104,8 @@ def _in_gaps(sightings: list[Sighting], asked: Bools, joints: list[Sighting]) ->
     """
     found = np.zeros(len(sightings), bool)
     ends = np.ravel([joint.points_mm[[0, -1]] @ [1, 1j] for joint in joints])
+    # Each pass shows the same ends again, and every pair of them is tried.
+    ends = ends[np.unique(np.round(ends / _SAME_END_MM), return_index=True)[1]]
     for number in np.flatnonzero(asked) if joints else ():
         points = sightings[number].points_mm @ [1, 1j]
         before, after = (ends[np.abs(ends - end) < _LONG_MM][:, None] for end in points[[0, -1]])

@@ -1,11 +1,16 @@
 import math
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from soffit_core.damage import Cover
+from soffit_core.face import Face
 from soffit_survey.mapping import fuse
+from soffit_survey.mapping.lanes import Lanes
+from soffit_survey.mapping.sightings import PlacedPhoto, sightings
+from soffit_survey.mapping.verdicts import judge_lines
 from tests.survey.mapping.views import MM_PER_PX, along, view
 from tests.vision.placement.strips import C3
 
@@ -197,6 +202,19 @@ def test_a_short_line_in_the_gap_of_a_board_mark_is_part_of_it(y_mm, pieces, cra
     mark = [along(0.4, 90, 820, 930), along(0.4, 90, 1070, 1180)][:pieces]
     record = view(0, 1000, cracks=[along(0.4, y_mm, 970, 1030)], aside=mark)
     assert len(fuse(C3, [record]).cracks) == cracks
+
+
+def test_many_views_of_one_board_mark_take_little_memory():
+    mark, piece = [along(0.4, 90, 820, 930), along(0.4, 90, 1070, 1180)], along(0.4, 90, 970, 1030)
+    views = [view(n, 1000, cracks=[piece] * (n == 0), aside=mark) for n in range(120)]
+    photos = [PlacedPhoto(record, record.placement) for record in views]
+    seen = [sightings(Lanes.of(C3, Face.SOFFIT), photo) for photo in photos]
+    tracemalloc.start()
+    verdicts = judge_lines(photos, seen)
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert len(verdicts.set_aside[0]) == 3
+    assert peak_bytes < 10e6
 
 
 def errands(crack_map):
