@@ -80,6 +80,8 @@ class FlightSettings(Table):
         if not isinstance(values, dict) or plain_word(values.get("face")) not in ("left", "right"):
             return values
         given = values.get("rangefinder", {})
+        if isinstance(given, Rangefinder):
+            given = given.model_dump(exclude_unset=True)
         if not isinstance(given, dict) or "looks" in given:
             return values
         return values | {"rangefinder": given | {"looks": "forward"}}

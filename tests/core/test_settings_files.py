@@ -2,7 +2,7 @@ import pytest
 
 from soffit_core.errors import InputError
 from soffit_core.files import atomic_path, write_text
-from soffit_core.flight_settings import load_settings
+from soffit_core.flight_settings import FlightSettings, Rangefinder, load_settings
 from soffit_core.member import load_member, parse_member
 
 
@@ -104,3 +104,9 @@ def test_a_slip_in_flight_settings_is_named(tmp_path, text, cause):
     (tmp_path / "fly.toml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=cause):
         load_settings(tmp_path / "fly.toml")
+
+
+@pytest.mark.parametrize(("given", "looks"), [({"id": 3}, "forward"), ({"looks": "up"}, "up")])
+def test_a_side_face_takes_the_forward_range_however_the_sensor_is_given(given, looks):
+    for sensor in (given, Rangefinder(**given)):
+        assert FlightSettings(face="left", rangefinder=sensor).rangefinder.looks == looks
