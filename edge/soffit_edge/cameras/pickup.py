@@ -32,9 +32,13 @@ def photos_so_far(folder: Path) -> list[Path]:
         return []
 
 
+def _parts(place: str) -> list[str]:
+    return re.split(r"[/\\]", unquote(place).lower())
+
+
 def file_name(place: str) -> str:
     """The last part of a path or URL, in lower case."""
-    return re.split(r"[/\\]", unquote(place))[-1].lower()
+    return _parts(place)[-1]
 
 
 def is_photo(place: str) -> bool:
@@ -77,9 +81,9 @@ class Pickup(ABC):
         return bool(self._wanted_photos())
 
     def wants(self, place: str) -> bool:
-        """Whether the end of this path fits the pattern, in any letter case."""
-        path = "/" + unquote(place).replace("\\", "/")
-        return fnmatchcase(path.lower(), f"*/{self.pattern.lower()}")
+        """Whether the end of this path fits the pattern, part by part, in any letter case."""
+        parts, patterns = reversed(_parts(place)), reversed(_parts(self.pattern))
+        return all(map(fnmatchcase, parts, patterns))
 
     def prepare(self) -> None:  # noqa: B027
         """Called before each trigger, to note what is there already if that is not yet known."""

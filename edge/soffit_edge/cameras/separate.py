@@ -5,7 +5,7 @@ import threading
 import time
 from abc import abstractmethod
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from soffit_core.flight_settings import CameraSettings
 from soffit_core.notices import NO_NOTICE, Notice
@@ -36,10 +36,15 @@ class _Report:
     stamped_s: float | None
     file_url: str = ""
     succeeded: bool = True
+    rounding_s: float = 0.0  # by which its time may have been cut short
 
     @property
     def is_named(self) -> bool:
         return is_photo(self.file_url)
+
+    def earliest_s(self, asked_s: float) -> float:
+        """The earliest time that a sound clock could give it, if it answers that command."""
+        return asked_s - _EARLIER_SHOT_S - self.rounding_s
 
     def stamp_since(self, earliest_s: float) -> float | None:
         """Its time, if that lies between `earliest_s` and its arrival."""
@@ -61,6 +66,7 @@ class _SeparateCamera(Source):
         self._is_owed_file = False  # a shot was reported, and its file has not been seen since
         self._names_files = False
         self._keeps_time: bool | None = None  # by its report of the last shot that we commanded
+        self._file_lead_s = 0.0  # the most that a file has been seen before its report
         self._tally = PictureTally(settings.timeout_s)
         self._seen_s: dict[str, float] = {}  # when each file that is waiting was first seen
         self._spare: set[str] = set()  # those of them that belong to no report
@@ -93,7 +99,7 @@ class _SeparateCamera(Source):
         # An acknowledgement is not a photo: only a file is.
         deadline_s = time.monotonic() + self._settings.timeout_s
         unreported: File | None = None
-        report = None
+        report, collected = None, len(self._collected)
         while not self._closed.wait(0.02):
             claimed = self._claimed() | older
             report = next((each for each in list(self._reports) if each not in earlier), None)
@@ -118,6 +124,10 @@ class _SeparateCamera(Source):
                 break
         if unreported is not None:
             return self._frame(unreported, asked_s + self._settings.shutter_lag_s)
+        if report is None and len(self._collected) > collected:
+            # No second report came, so that one may have been ours, by a clock that has stepped.
+            self._collected[-1] = replace(self._collected[-1], exposure_s=None)
+            self._keeps_time = False
         self._is_owed_file |= report is not None
         if report is None or not report.is_named:
             self._overdue_until_s = time.monotonic() + _OVERDUE_TIMEOUTS * self._settings.timeout_s
@@ -178,21 +188,35 @@ class _SeparateCamera(Source):
             claimed = self._claimed() | spare
             if report.succeeded and (file := self._pickup.take(report.file_url, claimed)):
                 self._reports.remove(report)
-                return self._frame(file, self._uncommanded_s(report), report.is_named)
+                return self._frame(file, self._collected_s(report), report.is_named)
             if not report.succeeded or now_s - report.arrival_s > self._settings.timeout_s:
                 self._reports.remove(report)
         return None
+
+    def _collected_s(self, report: _Report) -> float | None:
+        """The time of the file just taken for this report, unless the file was there before it."""
+        taken = self._seen_s.keys() - self._pickup.waiting()
+        seen_s = min((self._seen_s[place] for place in taken), default=math.inf)
+        self._file_lead_s = max(self._file_lead_s, report.arrival_s - seen_s)
+        exposure_s = self._uncommanded_s(report)
+        return None if exposure_s is None or exposure_s > self._latest_s(seen_s) else exposure_s
+
+    def _latest_s(self, seen_s: float) -> float:
+        """The latest time that can be reported for a file: none is there before its exposure."""
+        return seen_s + _EARLIER_SHOT_S + self._settings.shutter_lag_s
 
     def _is_spare(self, place: str, seen_s: float, now_s: float) -> bool:
         """Whether a file that was first seen at `seen_s` has no report, nor will have one."""
         if file_name(place) in map(file_name, self._claimed()):
             return False
         unnamed = [report for report in list(self._reports) if not report.is_named]
-        if unnamed:  # no file is there before its exposure
-            latest_s = seen_s + _EARLIER_SHOT_S + self._settings.shutter_lag_s
+        if unnamed:
+            latest_s = self._latest_s(seen_s)
             return all((self._stamp_s(report) or -math.inf) > latest_s for report in unnamed)
-        is_expected = not self._names_files and self._tally.is_owed(now_s)
-        return is_expected or now_s - seen_s > self._report_wait_s()  # a file can beat its report
+        wait_s = self._report_wait_s()  # a file can beat its report
+        if not self._names_files and self._tally.is_owed(now_s):
+            wait_s = min(wait_s, self._file_lead_s + _LOOK_EVERY_S)
+        return now_s - seen_s > wait_s
 
     def _frame(self, file: File, exposure_s: float | None, is_named: bool = False) -> Frame:
         """A file that may be an earlier shot's, come late, gets no time and so no pose."""
@@ -224,13 +248,13 @@ class _SeparateCamera(Source):
 
     def _is_of_earlier_shot(self, report: _Report, asked_s: float) -> bool:
         stamped_s = self._stamp_s(report) if self._keeps_time else None
-        return stamped_s is not None and stamped_s < asked_s - _EARLIER_SHOT_S
+        return stamped_s is not None and stamped_s < report.earliest_s(asked_s)
 
     def _commanded_s(self, report: _Report, asked_s: float) -> float:
         """The time of exposure of our own shot, which also tests the camera's clock."""
         stamped_s = report.stamp_since(asked_s)
         if report.stamped_s is not None:
-            self._keeps_time = report.stamp_since(asked_s - _EARLIER_SHOT_S) is not None
+            self._keeps_time = report.stamp_since(report.earliest_s(asked_s)) is not None
         by_command_s = min(asked_s + self._settings.shutter_lag_s, report.arrival_s)
         return by_command_s if stamped_s is None else stamped_s
 
@@ -309,7 +333,8 @@ class MavlinkCamera(_SeparateCamera):
                 return  # sent again, for a ground station that missed it
             self._seen.append(identity)
             stamped_s = self._aircraft.clock.local_from_utc_s(message.time_utc)
-            self._add(_Report(arrival_s, stamped_s, message.file_url, succeeded))
+            rounding_s = 0.0 if message.time_utc % 1_000_000 else 1.0  # some count whole seconds
+            self._add(_Report(arrival_s, stamped_s, message.file_url, succeeded, rounding_s))
 
 
 class AutopilotTrigger(_SeparateCamera):

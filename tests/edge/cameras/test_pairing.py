@@ -24,6 +24,7 @@ class Camera:
     def __init__(self, card, source, aircraft):
         self.now_s, self.shots_s, self.source = 1000.0, [], source
         self.files_s, self.report_s, self.names, self.clock_error_s = {"IMG": 0.3}, 0.1, False, 0
+        self.tick_s = 1e-6  # of its clock
         self.content = lambda number, lens: bytes([number, lens == "IMG", 255, 217])
         self._card, self._events, self._hear = card, [], aircraft.connection.listeners[-1]
         aircraft.commander.send, source._closed.wait = self.shoot, self.wait
@@ -36,8 +37,11 @@ class Camera:
             path, data = self._card / f"{number:03d}_{lens}.JPG", self.content(number, lens)
             self._events.append((self.now_s + after_s, lambda p=path, d=data: p.write_bytes(d)))
         utc_us = round((UTC_S + self.now_s + self.clock_error_s) * 1e6)
+        utc_us -= utc_us % round(self.tick_s * 1e6)
         name = b"%03d_IMG.JPG" % number if self.names else b""
-        report = mav.MAVLink_camera_image_captured_message(0, utc_us, *[0] * 5, [0] * 4, 0, 1, name)
+        report = mav.MAVLink_camera_image_captured_message(
+            0, utc_us, *[0] * 5, [0] * 4, number, 1, name
+        )
         heard = (
             self.now_s + self.report_s,
             lambda: self._hear(received(report, (1, 100)), self.now_s),
@@ -172,3 +176,70 @@ def test_a_photo_whose_report_is_lost_is_dated_by_the_command(camera):
     camera.source.capture()
     camera.report_s = 999
     assert camera.source.capture().exposure_s == camera.shots_s[1]
+
+
+@pytest.mark.parametrize("lost", [1, 4])
+@pytest.mark.parametrize("report_s", [0.1, 0.4, 1.0])
+def test_one_lost_report_in_a_missions_series_costs_few_poses(camera, report_s, lost):
+    pictures = []
+    for shot in range(12):
+        camera.report_s = 999 if shot == lost else report_s
+        camera.shoot()
+        pictures += camera.fly(2, commanded=False)
+    assert [shot for shot, *_ in pictures] == list(range(12))
+    assert {error_s for *_, error_s in dated(pictures)} == {0}
+    assert len(dated(pictures)) >= 9
+
+
+@pytest.mark.parametrize("second_s", [0.7, 1.8])
+@pytest.mark.parametrize("report_s", [0.1, 1.0])
+def test_no_second_picture_of_a_missions_series_gets_a_pose(camera, report_s, second_s):
+    camera.files_s["IRX"], camera.report_s, pictures = second_s, report_s, []
+    camera.fly(6)  # in which it learns of them
+    camera.fly(6, commanded=False)
+    for _ in range(10):
+        camera.shoot()
+        pictures += camera.fly(2, commanded=False)
+    assert {picture[1:] for picture in dated(pictures)} == {(True, 0)}
+
+
+def test_a_camera_whose_clock_shows_whole_seconds_is_not_taken_to_be_late(camera):
+    camera.tick_s = 1
+    pictures = camera.fly(15)
+    assert [shot for shot, *_ in dated(pictures)] == list(range(len(camera.shots_s)))
+    assert len(pictures) > 20
+    assert max(abs(error_s) for *_, error_s in pictures) < 0.06
+
+
+def test_a_clock_that_steps_back_gives_no_photo_an_earlier_pose(camera):
+    camera.names = True
+    camera.source.capture()
+    camera.clock_error_s = -3
+    assert {error_s for *_, error_s in camera.fly(18)} == {None, 0}
+
+
+@pytest.mark.parametrize(
+    ("pattern", "place", "is_wanted"),
+    [
+        ("IMG_*", "/media/img_card/IRX_1.JPG", False),
+        ("*_W*", "D:\\my_work\\A_T.JPG", False),
+        ("IMG_*", "http://camera.invalid/DCIM/img%5F1.jpg", True),
+        ("wide/*", "/card/WIDE/1.JPG", True),
+        ("wide/*", "/card/ZOOM/1.JPG", False),
+        ("wide/*", "1.JPG", True),  # a report may give only the name
+    ],
+)
+def test_a_file_pattern_is_not_met_by_a_folders_name(tmp_path, pattern, place, is_wanted):
+    pickup = FolderPickup(tmp_path)
+    pickup.pattern = pattern
+    assert pickup.wants(place) is is_wanted
+
+
+def test_without_a_clock_a_lost_report_gives_no_photo_the_next_shots_pose(camera):
+    camera.clock_error_s, pictures = -1e6, []
+    for shot in range(6):
+        camera.report_s = 999 if shot == 2 else 0.1
+        camera.shoot()
+        pictures += camera.fly(2, commanded=False)
+    assert [shot for shot, *_ in dated(pictures)][:2] == [0, 1]
+    assert max(error_s for *_, error_s in dated(pictures)) < 0.3
