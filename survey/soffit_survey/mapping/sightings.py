@@ -23,7 +23,7 @@ _SAME_CRACK_MM, _SAME_CRACK_PX = 4.0, 4.0
 _EDGE_MARGIN_MM = 5.0  # a dark line this close to the member's outline is the outline
 _DIRECTION_REACH_MM = 20.0  # direction is taken over this far either way, to ignore jags
 _SIDE_SLOPE = math.tan(math.radians(20))  # on a side face, a steeper crack may be one of shear
-_SWERVE_MM = 60  # a crack may run the other way for this far, and still be one crack
+_SWERVE_MM = 60  # a crack may run the other way for this far, whatever the size of a pixel
 _FINE_MM_PER_PX = 0.5
 _BORDER_PX = 4.0
 _PLAIN = 2.0  # times the limit
@@ -207,15 +207,14 @@ def _resample(photo: PlacedPhoto, crack_index: int, crack: Crack) -> Sighting:
     def sample(values: Floats, shift_mm: float = 0.0) -> Floats:
         return np.asarray(np.interp(at_mm + shift_mm, along_mm, values))
 
-    growth = coarseness(photo.mm_per_px)
-    reach_mm = _DIRECTION_REACH_MM * growth
+    reach_mm = _DIRECTION_REACH_MM * coarseness(photo.mm_per_px)
     dx_mm, dy_mm = (
         np.abs(sample(axis, reach_mm) - sample(axis, -reach_mm)) for axis in points_mm.T
     )
     longitudinal = dy_mm <= dx_mm * (1 if placement.face is Face.SOFFIT else _SIDE_SLOPE)
     # Swerves would make a flexural crack read as corrosion, and cut one along a bar into pieces.
     mostly = bool(longitudinal.mean() >= 0.5)
-    turned = binary_opening(longitudinal != mostly, np.ones(round(growth * _SWERVE_MM / STEP_MM)))
+    turned = binary_opening(longitudinal != mostly, np.ones(round(_SWERVE_MM / STEP_MM)))
     longitudinal = turned != mostly
     points_px = np.column_stack([sample(axis) for axis in crack.points_px.T])
     return Sighting(

@@ -49,7 +49,7 @@ def judge_lines(photos: Sequence[PlacedPhoto], seen: Sequence[list[Sighting]]) -
     aside = np.array([bool(sighting.reason) for sighting in flat], bool)
     faint = np.array([sighting.faint for sighting in flat], bool)
     trace = faint & np.array([s.width_mm.mean() < _TRACE * s.limit_mm.mean() for s in flat], bool)
-    streak = trace & np.array([s.width_mm.mean() < _STREAK_PX * s.mm_per_px for s in flat], bool)
+    streak = trace & np.array(list(map(_is_pale, flat)), bool)
 
     def line_total(values: Floats) -> Floats:
         return np.asarray(np.bincount(line_of, values, len(flat))[line_of])
@@ -87,6 +87,13 @@ def judge_lines(photos: Sequence[PlacedPhoto], seen: Sequence[list[Sighting]]) -
         else:
             verdicts.cracks[photo].append(replace(sighting, reason=NO_NOTICE))
     return verdicts
+
+
+def _is_pale(sighting: Sighting) -> bool:
+    """Not if any stretch is over the limit there: a shadow or a fine tail hides that in a mean."""
+    over_limit_mm = STEP_MM * np.count_nonzero(sighting.width_mm >= sighting.limit_mm)
+    is_thin = sighting.width_mm.mean() < _STREAK_PX * sighting.mm_per_px
+    return bool(is_thin and over_limit_mm < sighting.speck_mm)
 
 
 def _is_torn(sighting: Sighting) -> bool:

@@ -161,6 +161,13 @@ def test_a_pale_line_far_under_the_limit_is_doubtful_however_often_it_is_seen():
     assert (len(closer.cracks), closer.doubtful) == (2, ())
 
 
+def test_a_crack_that_runs_on_into_a_shadow_is_no_streak():
+    limits_mm = np.full((4, 4), (0.08, 0.08, 0.08, 1.5))
+    crack = along(0.12, 185, 810, 1190)
+    crack_map = fuse(C3, [view(n, 1000, cracks=[crack], limit_map_mm=limits_mm) for n in range(2)])
+    assert crack_map.profile.width_mm[1, 95] == pytest.approx(0.12)
+
+
 @pytest.mark.parametrize(
     ("widths_mm", "called_a_crack", "cracks"),
     [((2, 12), True, 1), ((12, 12), True, 0), ((0.3, 1.5), True, 0), ((2, 12), False, 0)],

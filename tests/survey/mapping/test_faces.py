@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -9,7 +10,8 @@ from soffit_core.face import Face
 from soffit_core.files import write_crack_table
 from soffit_core.images import read_image, write_image
 from soffit_core.member import parse_member
-from soffit_core.placement import unfolded_mm
+from soffit_core.placement import Placement, unfolded_mm
+from soffit_core.profile import CELL_MM
 from soffit_survey.mapping import SurveyOptions, fuse, survey
 from soffit_survey.mapping.saved import read_cracks
 from soffit_survey.mapping.wording import describe_survey
@@ -76,6 +78,23 @@ def test_a_flexural_crack_that_swerves_along_the_soffit_is_not_corrosion():
     crack_map = fuse(GIRDER, [record])
     assert np.nanmax(crack_map.profile.width_mm) == 0
     assert [crack.pattern.value for crack in crack_map.cracks] == ["flexural"]
+
+
+@pytest.mark.parametrize(
+    ("corners_mm", "along_mm"),
+    [([(1000, 360), (1000, 45), (1200, 45)], 200), ([(700, 45), (1000, 45), (1045, 240)], 300)],
+)
+def test_a_coarse_photo_tells_a_crack_along_a_bar_from_the_flexural_one_that_it_joins(
+    corners_mm, along_mm
+):
+    placement = Placement(np.array([[2.0, 0, 200], [0, 2, -40], [0, 0, 1]]), 3.0)
+    record = replace(view(0, 1000, 0.5, cracks=[along(1.5)]), placement=placement)
+    (crack,) = record.measurement.cracks
+    steps = np.linspace(0, 2, len(crack.points_px))
+    points_mm = np.column_stack([np.interp(steps, range(3), a) for a in np.transpose(corners_mm)])
+    crack.points_px[:] = placement.to_pixels(points_mm)
+    cracked_mm = CELL_MM * (fuse(GIRDER, [record]).profile.width_mm > 0).sum(axis=1)
+    assert cracked_mm == pytest.approx([along_mm, 0, 0], abs=10)
 
 
 def test_the_side_faces_unfold_from_their_own_edges_of_the_soffit():
