@@ -101,8 +101,7 @@ class FramePipeline:
     ) -> FrameRecord:
         shot, scale, region, (placement, reason) = look.shot, look.scale, None, outcome
         if placement is not None and self.placer is not None:
-            edges = look.view.edges if look.view else ()
-            shows_tilt = len(self.placer.frames) > 1 or len(edges) == 2
+            shows_tilt = self.placer.is_matched(look.view)
             scale = placed_scale(placement, (image.shape[1], image.shape[0]), scale, shows_tilt)
             region = region_of_placement(
                 placement, *face_size_mm(self.placer.member, placement.face)

@@ -18,7 +18,7 @@ from soffit_vision.measure import Measurer
 from soffit_vision.pipeline import FramePipeline
 from soffit_vision.placement import geometry, placed_scale
 from tests.vision.measure.scenes import photo, wandering_crack
-from tests.vision.placement.strips import C3
+from tests.vision.placement.strips import C3, crop
 
 seeded = settings(derandomize=True, deadline=None, max_examples=30)
 angles = st.floats(-0.4, 0.4)
@@ -99,14 +99,16 @@ def test_a_placement_overrules_a_wrong_scale_and_says_which_was_used():
     assert (scale.mm_per_px, scale.relative_sd) == pytest.approx((0.2, math.log(1.5) / 2))
 
 
-@pytest.mark.parametrize(("photos", "in_doubt"), [(1, True), (2, False)])
-def test_only_a_second_photo_or_both_edges_settle_an_unknown_tilt(tmp_path, photos, in_doubt):
-    pipeline = FramePipeline(FlightSettings(), Camera.ideal(128, 96, 150), C3, standoff_mm=300)
-    image = photo()[:96, :128]
-    write_image(tmp_path / "a.png", image)
-    for index in range(photos):
+@pytest.mark.parametrize(
+    ("places_mm", "in_doubt"), [([500], True), ([500, 530], False), ([500, 1500], True)]
+)
+def test_only_a_matching_photo_settles_an_unknown_tilt(tmp_path, places_mm, in_doubt):
+    pipeline = FramePipeline(FlightSettings(), Camera.ideal(256, 192, 450), C3, standoff_mm=300)
+    for index, x_mm in enumerate(places_mm):
+        image = crop(x_mm, cracked=False)[0][234:426, 232:488]
+        write_image(tmp_path / "a.png", image)
         look = pipeline.look(tmp_path, Shot(index, "a.png", None, Pose()), image)
-        pipeline.place(look)
-    placed = Placement(np.diag([2.0, 2.0, 1.0]), 1.0), NO_NOTICE
+        pipeline.place(look, x_mm)
+    placed = Placement(np.diag([2 / 3, 2 / 3, 1.0]), 1.0), NO_NOTICE
     warnings = pipeline.measure(look, image, placed).measurement.warnings
     assert ("scale.tilt_unknown" in [notice.code for notice in warnings]) == in_doubt

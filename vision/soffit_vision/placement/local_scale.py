@@ -33,7 +33,7 @@ def placed_scale(
 ) -> Scale:
     """It rests on all the photos, so it overrules the photo's `own` scale, and says when it has.
 
-    A lone photo without both edges does not show its tilt, so its own doubt about that stays.
+    A photo that matches no other does not show its tilt, so its own doubt about that stays.
     """
     mm_per_px = float(placement.mm_per_px((np.array([size_px]) - 1) / 2)[0])
     if own is None:

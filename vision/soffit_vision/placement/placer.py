@@ -124,6 +124,11 @@ class Placer:
             self.face,
         ), NO_NOTICE
 
+    def is_matched(self, view: View | None) -> bool:
+        """Whether the view shares points with another, and is not placed by a station alone."""
+        ties = next((frame.ties for frame in reversed(self.frames) if frame.view is view), [])
+        return any(tie.match is not None for tie in ties)
+
     def square_afresh(self, group: Group, frame: Frame) -> None:
         """Forget where the group's edges were thought to be, and go by this photo's."""
         group.aligned = group.scaled = group.trusted = group.located = False
