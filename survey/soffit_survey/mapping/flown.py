@@ -1,6 +1,8 @@
 """The records of a member's flights: one flight folder, or a folder that holds several."""
 
+import hashlib
 import itertools
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from soffit_core.records import FrameRecord
 MOST_DAYS_COMBINED = 30  # beyond this, a sharp old photo could hide a new crack
 
 _US_PER_DAY = 86_400e6
+_SAMPLE_BYTES = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +36,9 @@ class Flown:
 
     @property
     def limits_mm(self) -> tuple[float, float]:
-        """The good and the usable limit of the strictest flight."""
-        measures = (each.settings.measure for each in self.flights)
-        return min((each.good_limit_mm, each.usable_limit_mm) for each in measures)
+        """The strictest good limit, and the strictest usable one."""
+        measures = [each.settings.measure for each in self.flights]
+        return min(m.good_limit_mm for m in measures), min(m.usable_limit_mm for m in measures)
 
 
 def flight_folders(path: Path) -> list[Path]:
@@ -56,9 +59,10 @@ def read_flown(path: Path) -> Flown:
                 "Place them with `soffit replay --member`."
             )
     by_flight = [list(flight.records()) for flight in flights]
-    for one, other in itertools.combinations(zip(flights, by_flight, strict=True), 2):
-        if objection := _objection(*one, *other):
-            names = f"{one[0].folder.name} and {other[0].folder.name}"
+    compared = map(_Identity.of, flights, by_flight) if len(flights) > 1 else ()
+    for one, other in itertools.combinations(compared, 2):
+        if objection := _objection(one, other):
+            names = f"{one.folder_name} and {other.folder_name}"
             raise InputError(f"{path}: {names} {objection}. Move one of them out of this folder.")
     flown = Flown(flights, [], [])
     for flight, its_records in zip(flights, by_flight, strict=True):
@@ -70,28 +74,48 @@ def read_flown(path: Path) -> Flown:
     return flown
 
 
-def _objection(
-    one: Flight, its_records: list[FrameRecord], other: Flight, other_records: list[FrameRecord]
-) -> str | None:
-    assert one.member is not None and other.member is not None
-    if one.member.name != other.member.name:
-        return f"are flights of different members, {one.member.name} and {other.member.name}"
-    starts_us = _start_utc_us(one, its_records), _start_utc_us(other, other_records)
-    if starts_us[0] and starts_us[1]:
-        days = int(abs(starts_us[0] - starts_us[1]) / _US_PER_DAY)
+@dataclass(frozen=True)
+class _Identity:
+    """What decides whether two flights can be one inspection."""
+
+    folder_name: str
+    member_name: str
+    start_utc_us: int | None
+    photo_marks: set[object]
+
+    @classmethod
+    def of(cls, flight: Flight, records: list[FrameRecord]) -> "_Identity":
+        assert flight.member is not None
+        # By the photos if they have times, since a board's own clock may never have been set.
+        times_us = filter(None, (each.time_utc_us for each in records))
+        start_us = next(times_us, flight.info.started_utc_us)
+        return cls(flight.folder.name, flight.member.name, start_us, _photo_marks(flight, records))
+
+
+def _objection(one: _Identity, other: _Identity) -> str | None:
+    if one.member_name != other.member_name:
+        return f"are flights of different members, {one.member_name} and {other.member_name}"
+    if one.start_utc_us and other.start_utc_us:
+        days = int(abs(one.start_utc_us - other.start_utc_us) / _US_PER_DAY)
         if days > MOST_DAYS_COMBINED:
             return f"were flown {days} days apart, so a sharp old photo could hide a new crack"
     # A photo that counted twice would confirm its own false cracks.
-    if _moments(its_records) & _moments(other_records):
+    if one.photo_marks & other.photo_marks:
         return "hold the same photos, as a flight and its replay do"
     return None
 
 
-def _start_utc_us(flight: Flight, records: list[FrameRecord]) -> int | None:
-    """By the photos if they have times, since a board's own clock may never have been set."""
-    return next(filter(None, (each.time_utc_us for each in records)), flight.info.started_utc_us)
+def _photo_marks(flight: Flight, records: list[FrameRecord]) -> set[object]:
+    """When and where each photo was taken, and a digest of each placed one that is at hand.
 
-
-def _moments(records: list[FrameRecord]) -> set[tuple[object, ...]]:
-    """When and where each photo was taken: two aircraft may shoot at the same time."""
-    return {(each.time_utc_us, each.pose.position_ned_m) for each in records if each.time_utc_us}
+    The place tells apart two aircraft that shoot at once. The digest serves where times are
+    lacking, or come from another log.
+    """
+    marks: set[object] = {(r.time_utc_us, r.pose.position_ned_m) for r in records if r.time_utc_us}
+    for path in (flight.folder / record.image for record in records if record.placement):
+        with suppress(OSError):
+            if path.is_file() and (size := path.stat().st_size):
+                with path.open("rb") as file:
+                    file.seek(size // 2)
+                    marks.add((size, hashlib.sha256(file.read(_SAMPLE_BYTES)).digest()))
+    return marks

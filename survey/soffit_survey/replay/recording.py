@@ -90,6 +90,15 @@ def from_flight(flight: Flight, images: Path | None) -> Recording:
     )  # fmt: skip
 
 
+def without_range(recording: Recording) -> Recording:
+    takes = (
+        replace(take, shot=replace(take.shot, pose=replace(take.shot.pose, standoff_mm=None)))
+        for take in recording.takes
+    )
+    warnings = [*recording.warnings, Notice("replay.range_elsewhere")]
+    return replace(recording, takes=takes, warnings=warnings)
+
+
 def from_log(
     path: Path,
     images: Path | None,

@@ -11,6 +11,7 @@ from typing import Any
 
 from soffit_calibration import Camera
 from soffit_core.errors import InputError
+from soffit_core.face import Face
 from soffit_core.files import write_text
 from soffit_core.flight_folder import Flight, FlightWriter, is_flight_folder, layout, read_flight
 from soffit_core.flight_folder.writer import new_flight
@@ -27,7 +28,7 @@ from soffit_core.vehicle.mount import mounted
 from soffit_survey.replay.options import Matching
 from soffit_survey.replay.output import check_out, staged
 from soffit_survey.replay.pace import Pace
-from soffit_survey.replay.recording import Recording, from_flight, from_log
+from soffit_survey.replay.recording import Recording, from_flight, from_log, without_range
 from soffit_survey.replay.result import Replay, change, frame_summary
 from soffit_vision.photo_warnings import photo_warnings
 from soffit_vision.pipeline import FramePipeline
@@ -70,6 +71,8 @@ def replay(
     if flight is not None:
         camera, member = camera or flight.camera, member or flight.member
         recording = from_flight(flight, images)
+        if _ranged_elsewhere(flight.settings, settings.face):
+            recording = without_range(recording)
     else:
         camera = camera and mounted(camera, settings.rangefinder.looks)
         recording = from_log(source, images, settings, matching or Matching(), progress)
@@ -100,6 +103,12 @@ def replay(
         write_text(folder / REPORT, json.dumps(result.as_dict(), indent=1) + "\n")
         add_files(writer.flight)
     return result
+
+
+def _ranged_elsewhere(flown: FlightSettings, face: Face) -> bool:
+    """Whether a flight that is now said to show this face took its range to another surface."""
+    is_level = face is Face.SOFFIT
+    return is_level not in (flown.face is Face.SOFFIT, flown.rangefinder.looks == "up")
 
 
 def _measure(

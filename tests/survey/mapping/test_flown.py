@@ -12,11 +12,11 @@ from soffit_assessment.grades.reading import read_inspected
 from soffit_calibration import Camera
 from soffit_core.errors import InputError
 from soffit_core.face import Face
-from soffit_core.flight_folder import FlightWriter, Shot
+from soffit_core.flight_folder import FlightWriter, Shot, read_flight
 from soffit_core.flight_settings import FlightSettings
 from soffit_core.images import write_image
 from soffit_core.member import member_to_toml
-from soffit_core.records import FlightInfo
+from soffit_core.records import FlightInfo, Pose
 from soffit_edge.fly import fly
 from soffit_ground.findings.analysis import AnalysisSettings
 from soffit_ground.findings.editing.corrected import face_grids
@@ -25,8 +25,9 @@ from soffit_ground.report import render_report
 from soffit_ground.report.svg import jpeg_url
 from soffit_ground.report.writing import findings_of_files
 from soffit_survey.mapping import fuse
+from soffit_survey.mapping.flown import read_flown
 from soffit_survey.mapping.saved import read_cracks
-from soffit_survey.replay import replay_settings
+from soffit_survey.replay import replay, replay_settings
 from tests.edge import rig
 from tests.survey.mapping.test_faces import GIRDER
 from tests.survey.mapping.views import SIZE_PX, along, view
@@ -36,11 +37,11 @@ NOW_US, DAY_US = time.time_ns() // 1000, 86_400_000_000
 PHOTO = cv2.imencode(".jpg", np.full(SIZE_PX[::-1], 150, np.uint8))[1].tobytes()
 
 
-def write_flight(folder, record, member=GIRDER, day=0, time_utc_us=None):
+def write_flight(folder, record, member=GIRDER, day=0, time_utc_us=None, photo=None, **settings):
     info = FlightInfo(folder.name, "", NOW_US + day * DAY_US)
-    settings = FlightSettings(face=record.placement.face)
+    settings = FlightSettings(face=record.placement.face, **settings)
     with FlightWriter(folder, info, settings, None, member) as writer:
-        index, name = writer.save_frame(PHOTO, ".jpg")
+        index, name = writer.save_frame(PHOTO + (photo or folder.name).encode() * 50_000, ".jpg")
         writer.add_shot(Shot(index, name, time_utc_us, record.pose))
         writer.add_result(replace(record, image=name, time_utc_us=time_utc_us))
 
@@ -105,6 +106,7 @@ def test_a_folder_of_flights_is_read_and_graded_as_one_inspection(tmp_path):
         ({"member": GIRDER.model_copy(update={"name": "G2"})}, "different members"),
         ({"day": 400}, "400 days apart"),
         ({"time_utc_us": NOW_US}, "the same photos"),
+        ({"photo": "a"}, "the same photos"),
     ],
 )
 def test_flights_that_are_not_one_inspection_are_refused(other, why, tmp_path):
@@ -121,3 +123,20 @@ def test_flights_that_are_not_one_inspection_are_refused(other, why, tmp_path):
 def test_a_log_of_a_side_face_takes_the_forward_range_unless_told(face, looks, taken, tmp_path):
     changes = {"face": face, "rangefinder": {"looks": looks}}
     assert replay_settings(tmp_path / "a.tlog", None, changes).rangefinder.looks == taken
+
+
+def test_each_limit_of_several_flights_is_the_strictest(tmp_path):
+    write_flight(tmp_path / "a", view(0, 1000))
+    lax = {"good_limit_mm": 0.05, "usable_limit_mm": 0.5}
+    write_flight(tmp_path / "b", view(0, 1000), measure=lax)
+    assert read_flown(tmp_path).limits_mm == (0.05, 0.2)
+
+
+@pytest.mark.parametrize(("looks", "range_mm"), [("up", None), ("forward", 900)])
+def test_a_flight_replayed_as_a_side_face_loses_its_range_to_the_deck(looks, range_mm, tmp_path):
+    flown, out = tmp_path / "flown", tmp_path / "out"
+    record = replace(view(0, 1000), pose=Pose(standoff_mm=900))
+    write_flight(flown, record, rangefinder={"looks": looks})
+    result = replay(flown, out, settings=replay_settings(flown, None, {"face": Face.LEFT}))
+    assert [shot.pose.standoff_mm for shot in read_flight(out).shots()] == [range_mm]
+    assert ("replay.range_elsewhere" in [w.code for w in result.warnings]) == (range_mm is None)
