@@ -211,6 +211,11 @@ def same_faces(one: Member, other: Member, faces: Iterable[Face]) -> bool:
     return all(np.allclose(face_size_mm(one, face), face_size_mm(other, face)) for face in faces)
 
 
+def same_soffit(one: Member, other: Member) -> bool:
+    """`same_faces` for the soffit alone, as release 0.1 offered it."""
+    return same_faces(one, other, [Face.SOFFIT])
+
+
 def flown_member(info: FlightInfo, member: Member) -> Member:
     """The member as it was described when the photos were placed on it."""
     return parse_member(info.member_toml, "the flight's member") if info.member_toml else member
