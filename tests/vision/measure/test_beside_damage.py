@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from soffit_calibration import Scale
+from soffit_core.damage import DAMAGE_COLOURS, DamageKind
 from soffit_core.records import Verdict
 from soffit_models.damage import Channel
 from soffit_sim import render
@@ -53,8 +54,8 @@ def test_lost_cover_is_in_the_json_the_text_the_advice_and_the_overlay(beside_a_
     assert result.damage_sought and describe(result).startswith("spall ")
     assert "shows" in result.advice and len(result.advice) <= 50
     x, y = np.rint(spall["outline"][0]).astype(int)
-    blue, _, red = draw_overlay(image, result)[y, x].astype(int)
-    assert red - blue > 120
+    rgb = draw_overlay(image, result)[y, x, ::-1]
+    assert f"#{rgb.tobytes().hex()}" == DAMAGE_COLOURS[DamageKind.SPALL]
 
 
 @pytest.mark.parametrize(("mm_per_px", "grade"), [(0.12, 2), (0.6, 3)])
