@@ -102,10 +102,10 @@ class StreamSource(Source):
                 self._reopen.clear()
                 self._video = self._open()
                 self._clock = StreamClock(self._has_timestamps(self._video))
-            before_s = asleep_s()
+            before_s = asleep_s() if self._decodes_in_grab else None
             has_frame = self._video.grab()
             if has_frame:
-                waited_s = asleep_s() - before_s if self._decodes_in_grab else None
+                waited_s = None if before_s is None else asleep_s() - before_s
                 self._use_frame(self._video, waited_s)
         except cv2.error:  # a damaged frame: start afresh
             has_frame = False

@@ -196,7 +196,7 @@ def _features(texture: Texture) -> tuple[Floats, Image]:
     pixels = cv2.resize(texture.pixels, reduced.tolist(), interpolation=cv2.INTER_AREA)
     usable = cv2.resize(texture.usable, reduced.tolist(), interpolation=cv2.INTER_NEAREST)
     sift = cv2.SIFT.create(contrastThreshold=0.03)
-    # Its own limit on their number would count those off the member.
+    # SIFT's `nfeatures` is not used, as it would count features that lie off the member.
     found = sorted(
         sift.detect(pixels, usable),
         key=lambda point: (-point.response * point.size, point.pt, point.angle),

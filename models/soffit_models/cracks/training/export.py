@@ -115,10 +115,10 @@ def _quantise(source: Path, target: Path, inputs: Sequence[Floats]) -> None:
         per_channel=True,
         reduce_range=True,  # 8-bit weights would overflow on processors without VNNI
     )
-    onnx.save(with_quick_doubling(onnx.load(target)), target)
+    onnx.save(_with_quick_doubling(onnx.load(target)), target)
 
 
-def with_quick_doubling(model: onnx.ModelProto) -> onnx.ModelProto:
+def _with_quick_doubling(model: onnx.ModelProto) -> onnx.ModelProto:
     """Swap each 8-bit Resize for copies that give the same values in a tenth of the time.
 
     With channels last, repeating each pixel's channels and then each row doubles the picture.
